@@ -1,0 +1,1 @@
+"""The built-in circuits, one TOML file each."""

@@ -1,0 +1,93 @@
+"""The circuit of one leg. A word is an int whose bit i is switch i."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+Role = Literal["outer", "inner", "clamp"]
+
+
+@dataclass(frozen=True)
+class Diode:
+    name: str
+    source: str  # it conducts from source to sink
+    sink: str
+    rating: Fraction
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    source: str
+    sink: str
+    rating: Fraction
+    role: Role
+    inner: int | None  # the switch that follows this one in a shutdown
+    diode: Diode  # antiparallel
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """Switches that must not be `on` while those in `off` are off. Both are bit masks."""
+
+    on: int
+    off: int
+    advisory: str | None = None  # why, for a hazard that the model declares
+
+    def holds(self, word: int) -> bool:
+        return word & self.on == self.on and not word & self.off
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    description: str
+    output: str
+    rails: tuple[tuple[str, Fraction], ...]  # highest first
+    switches: tuple[Switch, ...]
+    clamp_diodes: tuple[Diode, ...]
+    pairs: tuple[tuple[int, int], ...]
+    advisories: tuple[Hazard, ...]
+    ambiguous_letters: tuple[str, ...]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [switch.name for switch in self.switches]
+
+    @cached_property
+    def diodes(self) -> list[Diode]:
+        return [switch.diode for switch in self.switches] + list(self.clamp_diodes)
+
+    @cached_property
+    def nodes(self) -> list[str]:
+        ends = (node for diode in self.diodes for node in (diode.source, diode.sink))
+        return list(dict.fromkeys(ends))
+
+    @cached_property
+    def hand_overs(self) -> list[tuple[int, int]]:
+        """(falling, rising) for both directions of each pair."""
+        return [order for a, b in self.pairs for order in ((a, b), (b, a))]
+
+    @cached_property
+    def leaders(self) -> list[tuple[int, int]]:
+        """(switch, its inner switch)."""
+        return [(i, s.inner) for i, s in enumerate(self.switches) if s.inner is not None]
+
+    def mask(self, *roles: Role) -> int:
+        return sum(1 << i for i, switch in enumerate(self.switches) if switch.role in roles)
+
+    def indices(self, mask: int) -> list[int]:
+        return [i for i in range(len(self.switches)) if mask >> i & 1]
+
+    def names_in(self, mask: int) -> list[str]:
+        return [self.names[i] for i in self.indices(mask)]
+
+    def spell(self, word: int) -> str:
+        return "".join(str(word >> i & 1) for i in range(len(self.switches)))
+
+    def conditions(self, hazard: Hazard) -> list[str]:
+        return [
+            f"{'!' if hazard.off >> i & 1 else ''}{self.names[i]}"
+            for i in self.indices(hazard.on | hazard.off)
+        ]

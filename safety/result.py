@@ -1,0 +1,83 @@
+"""What a check returns. These records are also the JSON report, field for field."""
+
+from typing import Literal
+
+import msgspec
+
+Severity = Literal["error", "warning"]
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
+
+
+class Waveform(msgspec.Struct, frozen=True, kw_only=True):
+    """The changes around a finding. `levels[name][i]` (0, 1 or x) holds from `times_ps[i]` on."""
+
+    times_ps: list[int]
+    levels: dict[str, str]
+
+
+class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
+    """One broken rule, on one leg, at one time."""
+
+    rule: str
+    severity: Severity
+    leg: str
+    time_ps: int
+    measured_ps: int | None
+    limit_ps: int | None
+    switches: list[str]
+    message: str
+    consequence: str
+    remedy: str
+    line: int | None
+    waveform: Waveform | None
+
+
+class DeadTimes(msgspec.Struct, frozen=True, kw_only=True):
+    """The hand-overs of one leg from the switch `off` to the switch `on`."""
+
+    leg: str
+    off: str
+    on: str
+    count: int
+    min_ps: int | None
+    median_ps: int | None
+    max_ps: int | None
+
+
+class Coverage(msgspec.Struct, frozen=True, kw_only=True):
+    """How often a rule was put to the test and, if never, why not."""
+
+    exercised: int
+    reason: str | None
+
+
+class Result(msgspec.Struct, frozen=True, kw_only=True):
+    """The outcome for one input. It is true only if the verdict is a pass."""
+
+    input: str
+    verdict: Verdict
+    reasons: list[str]
+    topology: str
+    errors: int
+    warnings: int
+    counts: dict[str, int]
+    notes: list[str]
+    start_ps: int
+    end_ps: int
+    resolution_ps: int
+    edges: int
+    mapping: dict[str, dict[str, str]]
+    converter: dict[str, str]
+    limits_ps: dict[str, int]
+    coverage: dict[str, Coverage]
+    dead_times: list[DeadTimes]
+    findings: list[Finding]
+
+    def __bool__(self) -> bool:
+        return self.verdict == "pass"
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.verdict]

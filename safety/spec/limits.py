@@ -1,0 +1,92 @@
+"""The timing limits, from a profile and the user's own values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+
+from ..document import Table
+from ..errors import GateproofError, quoted
+from ..units import TIME_UNITS, format_duration, nearest, parse_time
+
+
+@dataclass(frozen=True)
+class Limits:
+    """All in picoseconds."""
+
+    dead_time_min: int
+    dead_time_max: int
+    turn_off_delay: int
+    turn_on_delay: int
+    min_pulse: int
+    desat_reaction: int
+    shutdown_delay_max: int
+    short_circuit_time: int
+    trip_time: int
+    idle_time: int
+
+    def __getitem__(self, key: str) -> int:
+        value: int = getattr(self, key)
+        return value
+
+
+LIMIT_KEYS = tuple(field.name for field in fields(Limits))
+
+# An outer switch leads its inner one by turn_off_delay, which must fit in each of these.
+DESAT_DEADLINES = ("shutdown_delay_max", "short_circuit_time")
+TRIP_DEADLINES = ("trip_time",)
+
+
+def read_time(table: Table, key: str) -> Fraction:
+    text = str(table.values[key])
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        remedy = f'write a number, with a decimal point, and {TIME_UNITS}: {key} = "1.5 us"'
+        raise table.error(key, f"{key} = {quoted(text)} {error}", remedy) from None
+
+
+def merge_limits(profiles: Sequence[Table], chosen: Mapping[str, Table]) -> Limits:
+    """Later profiles override earlier ones. `chosen` has the table of each key the user set."""
+    values: dict[str, int] = {}
+    for profile in profiles:
+        profile.allow(LIMIT_KEYS)
+        values |= {key: nearest(read_time(profile, key)) for key in profile}
+    values |= {key: nearest(read_time(table, key)) for key, table in chosen.items()}
+
+    dead_time = values["dead_time_min"]
+    if "dead_time_max" not in chosen:
+        values["dead_time_max"] = max(values["dead_time_max"], 3 * dead_time)
+    limits = Limits(**{"turn_off_delay": dead_time, "turn_on_delay": dead_time, **values})
+
+    if limits.idle_time == 0:
+        raise _refusal(chosen, ["idle_time"], "idle_time is 0", "give it a length, such as 20 us")
+    require_order(limits, chosen, "dead_time_min", ["dead_time_max"])
+    if "turn_off_delay" in chosen:
+        deadlines = [key for key in DESAT_DEADLINES + TRIP_DEADLINES if key in chosen]
+        require_order(limits, chosen, "turn_off_delay", deadlines)
+    return limits
+
+
+def require_order(
+    limits: Limits, chosen: Mapping[str, Table], lower: str, uppers: Sequence[str]
+) -> None:
+    """Refuse limits that no sequence could meet."""
+    for upper in uppers:
+        if limits[lower] > limits[upper]:
+            follows = lower == "turn_off_delay" and lower not in chosen
+            cause = (
+                f"no sequence can meet these limits: {lower} ({format_duration(limits[lower])}"
+                f"{', which follows dead_time_min' if follows else ''}) "
+                f"is longer than {upper} ({format_duration(limits[upper])})"
+            )
+            keys = [upper, lower, "dead_time_min"]
+            raise _refusal(chosen, keys, cause, f"shorten {lower} or lengthen {upper}")
+
+
+def _refusal(
+    chosen: Mapping[str, Table], keys: Sequence[str], cause: str, remedy: str
+) -> GateproofError:
+    for key in keys:
+        if key in chosen:
+            return chosen[key].error(key, cause, remedy)
+    return GateproofError(cause, remedy)

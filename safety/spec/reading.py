@@ -1,0 +1,128 @@
+"""The `[input]` table: how to read a capture where the file itself does not say."""
+
+import codecs
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..document import Table
+from ..errors import listed, quoted
+from ..units import TIME_UNITS, nearest, parse_si, split_quantity, time_unit
+from .limits import read_time
+
+EVERY_SIGNAL = "*"
+
+
+class Thresholds(NamedTuple):
+    """A signal goes high above `high` volts, and low again below `low`."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    time_column: str | None = None
+    time_unit: Fraction | None = None  # picoseconds, like the other times here
+    sample_period: Fraction | None = None
+    resolution: int | None = None
+    thresholds: Mapping[str, Thresholds] = field(default_factory=dict)
+    glitch_filter: int = 0
+    encoding: str | None = None
+    decimal: str | None = None
+    radix: str | None = None
+    sheet: str | None = None
+
+
+def _text(table: Table, key: str) -> str:
+    return table.require(key, str, '"name"')
+
+
+def _whole_time(table: Table, key: str) -> int:
+    return nearest(read_time(table, key))
+
+
+def _period(table: Table, key: str) -> Fraction:
+    rate = parse_si(str(table.values[key]), "Hz")
+    period = 10**12 / rate if rate and rate >= 1 else read_time(table, key)
+    if period < 1:
+        raise table.error(key, f"{key} is under 1 ps", f'write it like this: {key} = "10 ns"')
+    return period
+
+
+def _unit(table: Table, key: str) -> Fraction:
+    text = table.require(key, str, '"us"')
+    unit = time_unit(text)
+    if unit is None:
+        raise table.error(key, f"{quoted(text)} is no unit of time", f"use {TIME_UNITS}")
+    return unit
+
+
+def _encoding(table: Table, key: str) -> str:
+    name = table.require(key, str, '"cp1251"')
+    try:
+        b"ab".decode(name, errors="replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        remedy = "use a name such as utf-8, cp1252, cp1251 or shift_jis"
+        raise table.error(key, f"unknown encoding {quoted(name)}", remedy) from None
+
+
+def _one_of(*choices: str) -> Callable[[Table, str], str]:
+    def read(table: Table, key: str) -> str:
+        value = str(table.values[key]).lower()
+        if value not in choices:
+            remedy = f"use {listed([quoted(choice) for choice in choices], last='or')}"
+            raise table.error(key, f"{key} cannot be {quoted(value)}", remedy)
+        return value
+
+    return read
+
+
+def _thresholds(table: Table, key: str) -> dict[str, Thresholds]:
+    value = table.values[key]
+    if isinstance(value, Mapping) and set(value) != set(Thresholds._fields):
+        by_signal = table.table(key)
+        return {name: _threshold_pair(by_signal, name) for name in by_signal}
+    return {EVERY_SIGNAL: _threshold_pair(table, key)}
+
+
+def _threshold_pair(table: Table, key: str) -> Thresholds:
+    value = table.values[key]
+    if isinstance(value, Mapping):
+        value = [value.get("low"), value.get("high")]
+    elif isinstance(value, str):
+        value = [part.strip(" \"'") for part in value.strip("[] ").split(",")]
+    volts = [_volts(part) for part in value] if isinstance(value, list | tuple) else []
+    if len(volts) != 2 or not -math.inf < volts[0] <= volts[1] < math.inf:
+        cause = "thresholds need a low and a high voltage, in that order"
+        remedy = 'write thresholds = ["0.8 V", "2 V"], or --set thresholds=0.8V,2V'
+        raise table.error(key, cause, remedy)
+    return Thresholds(*volts)
+
+
+def _volts(value: object) -> float:
+    quantity = split_quantity(str(value))
+    volts = quantity[0] if quantity and not quantity[1] else parse_si(str(value), "V")
+    return math.nan if volts is None or abs(volts) > 10**9 else float(volts)
+
+
+_READERS: dict[str, Callable[[Table, str], Any]] = {
+    "time_column": _text,
+    "time_unit": _unit,
+    "sample_period": _period,
+    "resolution": _whole_time,
+    "thresholds": _thresholds,
+    "glitch_filter": _whole_time,
+    "encoding": _encoding,
+    "decimal": _one_of(".", ","),
+    "radix": _one_of("binary", "hex", "unsigned"),
+    "sheet": _text,
+}
+INPUT_KEYS = tuple(_READERS)
+
+
+def merge_input(chosen: Mapping[str, Table]) -> InputSettings:
+    return InputSettings(**{key: _READERS[key](table, key) for key, table in chosen.items()})

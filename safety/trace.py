@@ -1,0 +1,86 @@
+"""What readers hand to the checker: named signals, and their levels in blocks of rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Times = NDArray[np.int64]
+Levels = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Array = NDArray[Any]
+
+LOW, HIGH, UNKNOWN = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One column or variable. Its first name is the usual one; the others are aliases."""
+
+    names: tuple[str, ...]
+    kind: Literal["digital", "analog", "bus", "text"] = "digital"
+    unit: str = ""
+    # For a bus: the index of its leftmost and rightmost bit under each name, where declared.
+    ranges: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+    @property
+    def width(self) -> int | None:
+        return abs(self.ranges[0][0] - self.ranges[0][1]) + 1 if self.ranges else None
+
+
+class Channel(NamedTuple):
+    """A signal by its position, or one bit of it, counted from the rightmost."""
+
+    signal: int
+    bit: int | None = None
+
+
+class Block(NamedTuple):
+    """Rows in order of time. Each value holds until the next row.
+
+    A channel's values are levels (uint8: LOW, HIGH, UNKNOWN), or floats that still need
+    thresholds. A row's place is the reader's own handle on it: see `Capture.lines`.
+    """
+
+    times: Times
+    values: Sequence[Array]
+    places: Times
+
+    def rows(self, selection: slice | Indices) -> "Block":
+        values = [column[selection] for column in self.values]
+        return Block(self.times[selection], values, self.places[selection])
+
+
+class Capture(ABC):
+    """An opened input. It can be read more than once, and never needs to fit in memory."""
+
+    # Whether the rows may be samples, so that their spacing may be the resolution.
+    tabular = False
+
+    def __init__(self, name: str, layout: str) -> None:
+        self.name = name
+        self.layout = layout
+        self.signals: list[Signal] = []
+        self.sample_period: Fraction | None = None  # as the format states it
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        """The rows, with times that never fall. The last row marks the end of the capture."""
+
+    def lines(self, places: Sequence[int]) -> Sequence[int | None]:
+        """The line of the file for each place; None where the format has no lines."""
+        return [None] * len(places)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

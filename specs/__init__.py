@@ -1,0 +1,1 @@
+"""The built-in limit profiles, one TOML file each."""
