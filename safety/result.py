@@ -53,6 +53,14 @@ class Coverage(msgspec.Struct, frozen=True, kw_only=True):
     reason: str | None
 
 
+class AnalogLevels(msgspec.Struct, frozen=True, kw_only=True):
+    """How an analog signal was read: high above `high_v`, and low again below `low_v`."""
+
+    low_v: float
+    high_v: float
+    origin: str
+
+
 class Result(msgspec.Struct, frozen=True, kw_only=True):
     """The outcome for one input. It is true only if the verdict is a pass."""
 
@@ -70,6 +78,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     edges: int
     mapping: dict[str, dict[str, str]]
     converter: dict[str, str]
+    thresholds: dict[str, AnalogLevels]
+    glitches_removed: int
     limits_ps: dict[str, int]
     coverage: dict[str, Coverage]
     dead_times: list[DeadTimes]

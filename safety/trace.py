@@ -70,6 +70,7 @@ class Capture(ABC):
         self.name = name
         self.layout = layout
         self.signals: list[Signal] = []
+        self.header_line: int | None = None  # the line that names the signals
         self.sample_period: Fraction | None = None  # as the format states it
         self.notes: list[str] = []
 

@@ -19,7 +19,9 @@ _PICOSECONDS = {
 }
 _PREFIX_WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
 _UNIT = re.compile(r"(femto|pico|nano|micro|milli|[fpnum])?(?:s|secs?|seconds?)")
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)\s*(.*?)\s*")
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)\s*(.*?)\s*"
+)
 _SI_PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "m": -3, "u": -6, "µ": -6, "μ": -6}
 
 TIME_UNITS = "ps, ns, us, ms or s"

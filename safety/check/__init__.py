@@ -1,0 +1,1 @@
+"""Edges and rules in, a result out, block by block."""

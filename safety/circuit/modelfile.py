@@ -147,7 +147,7 @@ def _check_wiring(root: Table, model: Model) -> None:
     if not model.mask("outer"):
         raise root.error("switches", "no switch is outer", 'give role = "outer" to those at a rail')
     for leader, inner in model.leaders:
-        if inner == leader or model.switches[inner].role != "inner":
+        if (model.switches[leader].role, model.switches[inner].role) != ("outer", "inner"):
             cause = f"{model.names[inner]} cannot be the inner switch of {model.names[leader]}"
-            remedy = 'name another switch, whose role is "inner"'
+            remedy = 'only an outer switch has one, and its role must be "inner"'
             raise root.table("switches").error(model.names[leader], cause, remedy)

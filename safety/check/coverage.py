@@ -1,0 +1,53 @@
+"""How often each rule was exercised, and why some never were."""
+
+from collections import Counter
+
+from ..circuit.derive import StateClass
+from ..result import Coverage
+from ..rules.catalog import RULES, SHUTDOWN_RULES
+from .job import Job
+from .wiring import Wiring
+
+NO_FAULT_LINE = "no fault line mapped: shutdown not checked"
+
+
+def coverage(job: Job, wiring: Wiring, exercised: Counter[str]) -> dict[str, Coverage]:
+    reasons = _reasons(job, wiring)
+    return {
+        rule: Coverage(exercised=0, reason="turned off in the spec")
+        if job.severities.get(rule) == "off"
+        else Coverage(exercised=exercised[rule], reason=None if exercised[rule] else reasons[rule])
+        for rule in RULES
+    }
+
+
+def _reasons(job: Job, wiring: Wiring) -> dict[str, str]:
+    """The reason that each rule has if it is never exercised. Later ones are the deeper ones."""
+    circuit, model = job.circuit, job.circuit.model
+    shutdown = [rule.name for rule in SHUTDOWN_RULES]
+    reasons = dict.fromkeys(RULES, "the trace holds no such switching")
+    reasons |= dict.fromkeys(shutdown, "the trace holds no fault that reaches this deadline")
+    if not job.spec.limits.min_pulse:
+        reasons["min-pulse"] = "min_pulse is not set"
+    if "error" not in wiring.converter:
+        reasons["fault-report"] = "no error line mapped"
+    if not wiring.has_desat:
+        needs_desat = ("desat-reaction", "desat-sequence", "desat-timeout", "fault-report")
+        reasons |= dict.fromkeys(needs_desat, "no desat line mapped")
+    watches = [watch for leg in wiring.legs for watch in leg.watches]
+    if all(watch.faulted for watch in watches):
+        reasons["fault-stop"] = "no trip line mapped, and no other leg to stop"
+    if not watches:
+        reasons |= dict.fromkeys(shutdown, NO_FAULT_LINE)
+
+    has_order = any(hazard.off for hazard in circuit.hazards)
+    applies = {
+        "potentially-destructive-state": StateClass.POTENTIALLY_DESTRUCTIVE in circuit.classes,
+        "turn-on-order": has_order,
+        "turn-off-order": has_order,
+        "clamp-order": bool(model.mask("clamp")),
+        "desat-sequence": bool(model.leaders),
+    }
+    return reasons | {
+        rule: f"does not apply to {model.name}" for rule in applies if not applies[rule]
+    }

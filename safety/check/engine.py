@@ -1,0 +1,38 @@
+"""What both engines offer: for one leg, frame by frame, the times at which rules are broken."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import NamedTuple
+
+from ..circuit.derive import Circuit
+from ..spec.limits import Limits
+from ..trace import Levels, Times
+from .frames import LegFrame
+from .wiring import Leg
+
+
+class Hits(NamedTuple):
+    """The findings of one rule in one frame, in order, at most one for each time."""
+
+    rule: str
+    times: Times
+    grades: Levels
+    # For a shutdown rule, a row each: t0, the index of the watch, and the mask of late switches.
+    episodes: Times | None = None
+
+
+class Engine(ABC):
+    def __init__(self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg) -> None:
+        self.circuit = circuit
+        self.limits = limits
+        self.resolution = resolution
+        self.leg = leg
+        self.exercised: Counter[str] = Counter()
+        self.gave_up = False
+
+    @abstractmethod
+    def judge(self, view: LegFrame) -> list[Hits]: ...
+
+    @abstractmethod
+    def undecided(self) -> set[str]:
+        """After the last frame: the rules with a deadline that is still ahead, and not yet met."""

@@ -1,0 +1,91 @@
+"""One leg's way through a trace, and what could not be checked on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import listed
+from ..rules.shutdown import FAULT_REPORT
+from ..units import NEVER, format_instant
+from .engine import Engine
+from .evidence import Witness
+from .fast import FastEngine
+from .findings import Collector
+from .frames import Frame, LegFrame
+from .handovers import DeadTimeTable
+from .job import Job
+from .wiring import Leg
+
+
+class LegCheck:
+    def __init__(self, job: Job, leg: Leg, resolution: int) -> None:
+        self.leg = leg
+        self._job = job
+        context = job.circuit, job.spec.limits, resolution, leg
+        self.engine = _engine_class(job.engine)(*context)
+        self.dead_times = DeadTimeTable(job.circuit.model, leg.name)
+        self.steps = 0
+        self.edges = 0
+        self._witness = Witness(*context)
+        self._view: LegFrame | None = None
+        self._judged_from: int | None = None
+        self._level_from: dict[str, int] = {}
+
+    def advance(self, frame: Frame, collector: Collector) -> None:
+        idle_time = self._job.spec.limits.idle_time
+        view = self._view = LegFrame(frame, self.leg, self._job.circuit, idle_time, self._view)
+        self._witness.enter(view)
+        for hits in self.engine.judge(view):
+            collector.add(hits, self._witness, self.leg.name)
+        self._witness.leave()
+        self.dead_times.add(view)
+
+        self.steps += len(view.rows) if view.judged is None else int(np.count_nonzero(view.judged))
+        self.edges += int(np.bitwise_count(view.changed).sum(dtype=np.int64))
+        if self._judged_from is None and len(view.entries):
+            self._judged_from = int(frame.times[view.entries[0]])
+        for role, line in self.leg.lines.items():
+            if role not in self._level_from and frame.known is not None and frame.known[line].any():
+                self._level_from[role] = int(frame.times[frame.known[line].argmax()])
+
+    def doubts(self) -> Iterator[str]:
+        """Reasons why this leg cannot pass, though it may have no finding."""
+        name = self.leg.name
+        if blank := [role for role in self.leg.lines if role not in self._level_from]:
+            yield f"leg {name} was not fully judged: {listed(blank)} never had a level"
+        if not self.steps:
+            yield f"leg {name} never switched"
+        if undecided := sorted(self._undecided() - {FAULT_REPORT.name}):
+            yield (
+                f"the trace ends before the deadline of {listed(undecided)} on leg {name}, "
+                "with a switch still on"
+            )
+        if self.engine.gave_up:
+            yield f"the solver gave up on leg {name}"
+
+    def notes(self, start: int) -> Iterator[str]:
+        name, gates = self.leg.name, self._job.circuit.model.names
+        if self._judged_from not in (None, start):
+            until = format_instant(self._judged_from or 0)
+            yield f"leg {name} is not judged until {until}: before that, a gate has no level"
+        for role, since in self._level_from.items():
+            if role not in gates and since > start:
+                until = format_instant(since)
+                yield f"{role} has no level until {until}: a fault before that would go unseen"
+        if self._view and self.steps:
+            edges = zip(gates, self._view.last_edges(), strict=True)
+            if idle := [gate for gate, edge in edges if edge == NEVER]:
+                yield f"{listed(idle)} of leg {name} never switched: if that is a surprise, check the probes"
+        if FAULT_REPORT.name in self._undecided():
+            yield f"the trace ends before the error line was due for leg {name}: not checked"
+
+    def _undecided(self) -> set[str]:
+        return {rule for rule in self.engine.undecided() if self._job.severities.get(rule) != "off"}
+
+
+def _engine_class(name: str) -> type[Engine]:
+    if name == "fast":
+        return FastEngine
+    from .smt import SmtEngine
+
+    return SmtEngine
