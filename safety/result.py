@@ -1,8 +1,11 @@
 """What a check returns. These records are also the JSON report, field for field."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import msgspec
+
+from .errors import GateproofError
 
 Severity = Literal["error", "warning"]
 Verdict = Literal["pass", "fail", "inconclusive"]
@@ -91,3 +94,14 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def exit_code(self) -> int:
         return EXIT_CODES[self.verdict]
+
+
+Outcome = Result | GateproofError
+
+
+def verdict_of(outcome: Outcome) -> str:
+    return outcome.verdict if isinstance(outcome, Result) else "error"
+
+
+def overall_verdict(outcomes: Iterable[Outcome]) -> str:
+    return min(map(verdict_of, outcomes), key=list(EXIT_CODES).index)

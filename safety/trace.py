@@ -72,7 +72,9 @@ class Capture(ABC):
         self.signals: list[Signal] = []
         self.header_line: int | None = None  # the line that names the signals
         self.sample_period: Fraction | None = None  # as the format states it
+        self.origin: int | None = None  # the wall-clock time of zero, in picoseconds
         self.notes: list[str] = []
+        self.doubts: list[str] = []  # why even a capture without findings cannot pass
 
     @abstractmethod
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:

@@ -70,7 +70,7 @@ class Witness:
         self._events = view.gate_events
         frame = view.frame
         if fault_lines := list(self._shown.values())[len(self._leg.gates) :]:
-            changes = np.diff(self._raw(fault_lines, slice(None)), axis=1).any(axis=0)
+            changes = np.logical_or.reduce(np.diff(self._raw(fault_lines, slice(None))) != 0)
             changes[self._events - 1] = True
             self._events = np.flatnonzero(changes) + 1
         self._event_times = view.times if self._events is view.rows else frame.times[self._events]

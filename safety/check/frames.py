@@ -76,7 +76,7 @@ class LegFrame:
         np.bitwise_xor(self.word[1:], self.word[:-1], out=self.edges[1:])
         self.known: Flags | None = None
         if frame.known is not None and frame.ever_known is not None:
-            self.known = frame.known[list(leg.gates)].all(axis=0)
+            self.known = np.logical_and.reduce(frame.known[list(leg.gates)])
             # A gate's first level is no edge.
             self.edges[1:] &= _pack([frame.ever_known[line, :-1] for line in leg.gates])
 
@@ -161,7 +161,7 @@ class LegFrame:
 
 
 def _pack(bits: Sequence[Array]) -> Array:
-    word = np.zeros(len(bits[0]), np.uint8 if len(bits) <= 8 else np.uint16)
+    word: Array = np.zeros(len(bits[0]), np.uint8 if len(bits) <= 8 else np.uint16)
     for bit in reversed(bits):
         word += word
         word += bit

@@ -62,5 +62,9 @@ class DeadTimeTable:
         for statistics, steps in zip(self._statistics.values(), view.hand_overs, strict=True):
             statistics.add(view.gaps.take(steps))
 
+    @property
+    def is_rounded(self) -> bool:
+        return any(statistics.shift for statistics in self._statistics.values())
+
     def rows(self) -> list[DeadTimes]:
         return [gaps.summary(self._leg, *pair) for pair, gaps in self._statistics.items()]

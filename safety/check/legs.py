@@ -75,7 +75,9 @@ class LegCheck:
         if self._view and self.steps:
             edges = zip(gates, self._view.last_edges(), strict=True)
             if idle := [gate for gate, edge in edges if edge == NEVER]:
-                yield f"{listed(idle)} of leg {name} never switched: if that is a surprise, check the probes"
+                yield f"{listed(idle)} of leg {name} never switched: is each probe connected?"
+        if self.dead_times.is_rounded:
+            yield f"leg {name} has so many different dead times that their median is rounded down"
         if FAULT_REPORT.name in self._undecided():
             yield f"the trace ends before the error line was due for leg {name}: not checked"
 

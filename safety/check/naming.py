@@ -77,7 +77,7 @@ def _claims(
     for signal in capture.signals:
         if signal.width not in (None, 1):
             continue
-        meanings = [(name, role) for name in signal.names if (role := _role_of(name, model))]
+        meanings = [(name, found) for name in signal.names if (found := _role_of(name, model))]
         # Inside a module a port has another name than outside. The outermost says the most.
         depth = min((name.count(".") for name, _ in meanings), default=0)
         taken = set()

@@ -15,6 +15,7 @@ from ..units import format_duration
 from .coverage import NO_FAULT_LINE, coverage
 from .findings import Collector
 from .frames import frames
+from .hint import fails_throughout, mapping_hint
 from .job import Job
 from .legs import LegCheck
 from .wiring import Wiring, wire
@@ -62,7 +63,7 @@ def _result(
     exercised = sum((leg.engine.exercised for leg in legs), Counter[str]())
     exercised[UNKNOWN_LEVEL.name] = sum(leg.steps for leg in legs) + counts[UNKNOWN_LEVEL.name]
 
-    doubts = [doubt for leg in legs for doubt in leg.doubts()]
+    doubts = [*stream.capture.doubts, *(doubt for leg in legs for doubt in leg.doubts())]
     if stream.resolution and stream.resolution >= limits.dead_time_min:
         doubts.append(
             f"the capture's resolution of {format_duration(stream.resolution)} is too coarse to "
@@ -100,6 +101,9 @@ def _result(
 def _notes(
     job: Job, wiring: Wiring, stream: EdgeStream, legs: list[LegCheck], collector: Collector
 ) -> Iterator[str]:
+    for leg in legs:
+        if fails_throughout(collector.by_leg[leg.leg.name], leg.steps):
+            yield from mapping_hint(job, wiring, leg.leg, stream)
     yield from job.spec.notes
     for rule in RULES:
         if count := collector.silenced[rule]:

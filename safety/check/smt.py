@@ -37,7 +37,7 @@ class _Oracle:
         """None if z3 cannot reduce the terms to values."""
         model = z3.Model()
         for name, value in facts.items():
-            model.update_value(*_assignment(name, type(value), value))
+            model.update_value(*_assignment(name, value))
         answer = model.eval(self._answer)
         if not z3.is_int_value(answer):
             return None
@@ -45,9 +45,9 @@ class _Oracle:
         return {name: digits >> 16 * i & 0xFFFF for i, name in enumerate(self._names)}
 
 
-@lru_cache(maxsize=4096)
-def _assignment(name: str, kind: type, value: int) -> tuple[Term, Term]:
-    if kind is bool:
+@lru_cache(maxsize=4096, typed=True)
+def _assignment(name: str, value: int) -> tuple[Term, Term]:
+    if isinstance(value, bool):
         return z3.Bool(name), z3.BoolVal(value)
     return z3.Int(name), z3.IntVal(value)
 

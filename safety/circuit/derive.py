@@ -8,7 +8,7 @@ from typing import Any
 import z3
 
 from ..errors import GateproofError
-from .model import Hazard, Model
+from .model import Diode, Hazard, Model, Switch
 
 
 class Load(Enum):
@@ -51,8 +51,7 @@ def derive(model: Model) -> Circuit:
 
 
 def _benign_words(model: Model) -> dict[Load, set[int]]:
-    solver = z3.SimpleSolver()
-    solver.from_string(_circuit_laws(model))
+    solver = _solver(_circuit_laws(model))
     gates = [z3.Bool(f"on{i}") for i in range(len(model.switches))]
     literals = [(z3.Not(gate), gate) for gate in gates]
     cases = {load: z3.Real("load") == load.value for load in Load}
@@ -72,7 +71,7 @@ def _circuit_laws(model: Model) -> str:
     """Ideal devices within their ratings. SMT-LIB text is much quicker to build than z3 terms."""
     volts = {node: f"v{i}" for i, node in enumerate(model.nodes)}
     devices = [(switch, f"on{i}") for i, switch in enumerate(model.switches)]
-    branches = [*devices, *((diode, "true") for diode in model.diodes)]
+    branches: list[tuple[Switch | Diode, str]] = [*devices, *((d, "true") for d in model.diodes)]
     reals = ["load", *volts.values(), *(f"i{k}" for k in range(len(branches)))]
     laws = []
     inflow: dict[str, list[str]] = {node: [] for node in volts}
@@ -100,7 +99,7 @@ def _circuit_laws(model: Model) -> str:
 
 
 def _hazards(model: Model, allowed: list[int]) -> list[Hazard]:
-    """The prime implicants of "not allowed": minimal conditions that rule out all allowed states."""
+    """The prime implicants of "not allowed": the least that rules out all allowed states."""
     count = len(model.switches)
     # Condition k < count says that switch k is on; condition count + k, that it is off.
     conditions = [z3.Bool(f"c{k}") for k in range(2 * count)]
@@ -109,9 +108,8 @@ def _hazards(model: Model, allowed: list[int]) -> list[Hazard]:
         f"(or false {' '.join(f'c{i + count * (word >> i & 1)}' for i in range(count))})"
         for word in allowed
     ]
-    solver = z3.SimpleSolver()
     declarations = "".join(f"(declare-const c{k} Bool)" for k in range(2 * count))
-    solver.from_string(declarations + "".join(f"(assert {clause})" for clause in clauses))
+    solver = _solver(declarations + "".join(f"(assert {clause})" for clause in clauses))
 
     hazards = []
     while _satisfiable(solver, []):
@@ -125,6 +123,13 @@ def _hazards(model: Model, allowed: list[int]) -> list[Hazard]:
         bits = sum(1 << k for k in chosen)
         hazards.append(Hazard(on=bits & ((1 << count) - 1), off=bits >> count))
     return sorted(hazards, key=lambda h: (h.off.bit_count(), h.on.bit_count(), h.on, h.off))
+
+
+def _solver(assertions: str) -> Any:
+    solver = z3.SimpleSolver()
+    solver.set(ctrl_c=False)  # or z3 would take Ctrl-C for itself, and answer "unknown"
+    solver.from_string(assertions)
+    return solver
 
 
 def _satisfiable(solver: Any, assumptions: list[Any]) -> bool:

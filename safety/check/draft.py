@@ -1,0 +1,110 @@
+"""What a first spec for a capture should say, from its names or else from its waveforms."""
+
+from dataclasses import dataclass, field
+from string import ascii_uppercase
+
+from ..circuit.derive import Circuit, derive
+from ..circuit.modelfile import read_model
+from ..errors import GateproofError
+from ..read.edges import EdgeStream
+from ..read.lookup import channel_name
+from ..spec.reading import InputSettings
+from ..spec.spec import Spec, load_model_table
+from ..trace import Capture, Channel
+from .excerpt import first_edges
+from .naming import map_by_name
+from .propose import ProposedLeg, Proposer
+
+# A tnpc leg's gates look just like those of npc, whose rules are the stricter.
+_GUESSABLE = ("anpc", "npc", "half-bridge")
+_MOST_CHANNELS = 64
+_WIDEST_BUS = 32
+
+
+@dataclass
+class DraftLeg:
+    signals: dict[str, str]
+    confidence: str | None = None  # None if the names say it
+    reason: str = ""
+
+
+@dataclass
+class Draft:
+    circuit: Circuit
+    topology_is_guessed: bool
+    legs: dict[str, DraftLeg] = field(default_factory=dict)
+    converter: dict[str, str] = field(default_factory=dict)
+
+
+def draft(capture: Capture, spec: Spec) -> Draft:
+    tables = [spec.model] if spec.model else [load_model_table(name) for name in _GUESSABLE]
+    circuits = [derive(read_model(table)) for table in tables]
+    is_guessed = spec.model is None
+    for circuit in circuits:
+        try:
+            named = map_by_name(capture, circuit.model)
+        except GateproofError:
+            continue
+        legs = {name: DraftLeg(signals) for name, signals in named.legs.items()}
+        return Draft(circuit, is_guessed, legs, named.converter)
+
+    for channels in _candidates(capture):
+        proposer = _proposer(capture, channels, spec.input)
+        proposals = {circuit: proposer.legs(circuit) for circuit in circuits}
+        best = max(circuits, key=lambda circuit: _merit(proposals[circuit]))
+        if proposals[best]:
+            names = [channel_name(capture, channel) for channel in channels]
+            legs = {
+                letter: _draft_leg(best, leg, names)
+                for letter, leg in zip(ascii_uppercase, proposals[best], strict=False)
+            }
+            return Draft(best, is_guessed, legs)
+    return Draft(circuits[len(circuits) // 2], is_guessed)
+
+
+def _merit(legs: list[ProposedLeg]) -> float:
+    """The signals that a topology explains. A larger leg that fits is no accident, so it wins."""
+    weights = {"high": 1.0, "medium": 0.9, "low": 0.8}
+    return sum(len(leg.signals) ** 1.25 * weights[leg.confidence] for leg in legs)
+
+
+def _candidates(capture: Capture) -> list[list[Channel]]:
+    """Single signals, and then the bits of buses; the outermost scopes first."""
+    signals = sorted(enumerate(capture.signals), key=lambda item: item[1].name.count("."))
+    single = [Channel(i) for i, s in signals if s.kind in ("digital", "analog") and s.unit != "A"]
+    bits = [
+        Channel(i, bit)
+        for i, signal in signals
+        if signal.kind == "bus" and (signal.width or 0) <= _WIDEST_BUS
+        for bit in range(signal.width or 0)
+    ]
+    return [channels[:_MOST_CHANNELS] for channels in (single, bits) if channels]
+
+
+def _proposer(capture: Capture, channels: list[Channel], settings: InputSettings) -> Proposer:
+    """Drops from `channels` those that cannot be read as gates."""
+    try:
+        stream = EdgeStream(capture, channels, channels, settings, lenient=True)
+        waves = first_edges(stream)
+    except GateproofError:
+        first_edges(EdgeStream(capture, [], [], settings))
+        channels[:] = [channel for channel in channels if _is_readable(capture, channel, settings)]
+        stream = EdgeStream(capture, channels, channels, settings, lenient=True)
+        waves = first_edges(stream)
+    unclear = {column for column, reading in stream.readings.items() if reading.problem}
+    channels[:] = [channel for column, channel in enumerate(channels) if column not in unclear]
+    return Proposer([wave for column, wave in enumerate(waves) if column not in unclear])
+
+
+def _is_readable(capture: Capture, channel: Channel, settings: InputSettings) -> bool:
+    try:
+        first_edges(EdgeStream(capture, [channel], [channel], settings, lenient=True))
+    except GateproofError:
+        return False
+    return True
+
+
+def _draft_leg(circuit: Circuit, leg: ProposedLeg, names: list[str]) -> DraftLeg:
+    lines = zip(circuit.model.names, leg.signals, leg.active_low, strict=True)
+    signals = {switch: "!" * low + names[signal] for switch, signal, low in lines}
+    return DraftLeg(signals, leg.confidence, leg.reason)

@@ -1,0 +1,35 @@
+"""Making sense of the arguments of `gateproof.check`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import GateproofError
+from ..read.arrays import ArrayCapture
+from ..result import Result
+from ..spec.spec import SpecSource, load_spec
+from .batch import check_files
+from .job import prepare
+from .run import check_capture
+
+
+def check_anything(
+    trace: Any,
+    spec: SpecSource,
+    topology: str | os.PathLike[str] | None,
+    settings: Mapping[str, Any] | None,
+    strict: bool,
+    engine: str,
+    max_findings: int,
+) -> Result:
+    if not isinstance(spec, str | os.PathLike | Mapping | None):
+        remedy = "give the path of a spec file, a dict, or a topology's name"
+        raise GateproofError(f"a {type(spec).__name__} is not a spec", remedy)
+    if isinstance(spec, str) and Path(spec).stem == spec and topology is None:
+        spec, topology = None, spec
+    job = prepare(load_spec(spec, topology, settings), strict, engine, max_findings)
+    paths = trace if isinstance(trace, list | tuple) and trace else [trace]
+    if all(isinstance(path, str | os.PathLike) for path in paths):
+        return check_files([os.fspath(path) for path in paths], job)
+    return check_capture(ArrayCapture(trace, job.spec.input), job)

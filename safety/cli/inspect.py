@@ -1,0 +1,26 @@
+from ..read import inspection
+from ..read.formats import open_capture
+from ..report.inspection import inspection_lines
+from ..report.machine import as_json
+from ..spec.spec import load_spec
+from . import options
+from .output import Output
+from .progress import progress_bar
+
+
+def inspect(
+    inputs: options.Inputs,
+    spec: options.SpecFile = None,
+    settings: options.Settings = None,
+    merge: options.Merge = False,
+    output_format: options.FormatOption = options.Format.TEXT,
+) -> None:
+    """Show what a capture holds."""
+    options.require_one_capture(inputs, merge)
+    reading = load_spec(spec, None, options.parse_settings(settings)).input
+    with progress_bar("reading") as progress, open_capture(inputs, reading, progress) as capture:
+        found = inspection.inspect(capture, reading)
+    if output_format is options.Format.JSON:
+        Output().text(as_json(found))
+    else:
+        Output().lines(inspection_lines(found))

@@ -1,0 +1,35 @@
+"""The entry point. Whatever goes wrong, the exit code never looks like a verdict."""
+
+import os
+import sys
+
+from ..errors import GateproofError, printable
+
+UNUSABLE, CRASHED, INTERRUPTED = 2, 70, 130
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # numpy would start a thread for each core, for algebra that nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from .app import app
+
+        app(arguments, prog_name="gateproof")
+    except GateproofError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(UNUSABLE)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except SystemExit:
+        raise
+    except BaseException as error:  # a panic in a Rust library is no Exception
+        if os.environ.get("GATEPROOF_DEBUG"):
+            import traceback
+
+            traceback.print_exc()
+        print(
+            f"internal error: {printable(repr(error))}\n  help: nothing was checked. This is a "
+            "fault in gateproof; set GATEPROOF_DEBUG=1 for the details to report",
+            file=sys.stderr,
+        )
+        sys.exit(CRASHED)

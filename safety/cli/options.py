@@ -1,0 +1,48 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..errors import GateproofError, quoted
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+_MODELS = "npc, tnpc, anpc, half-bridge, or a model file."
+
+Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="A capture, or - for a pipe.")]
+TopologyArgument = Annotated[str, Argument(metavar="TOPOLOGY", help=_MODELS)]
+Topology = Annotated[str | None, Option("--topology", metavar="NAME|FILE", help=_MODELS)]
+SpecFile = Annotated[
+    str | None, Option("--spec", metavar="FILE", help="Limits, mapping and how to read the input.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="A key of [limits] or [input]: dead_time_min=150ns."),
+]
+Merge = Annotated[bool, Option("--merge", help="The inputs are channels of one capture.")]
+FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print it.")]
+OutputFile = Annotated[str | None, Option("--output", metavar="FILE", help="Write it to a file.")]
+Force = Annotated[bool, Option("--force", help="Let --output replace a file of yours.")]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, str]:
+    parsed = {}
+    for setting in settings or []:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            cause = f"--set {quoted(setting)} has no value"
+            raise GateproofError(cause, "write it like this: --set dead_time_min=150ns")
+        parsed[key.strip()] = value.strip().strip("\"'")
+    return parsed
+
+
+def require_one_capture(inputs: list[str], merge: bool) -> None:
+    if len(inputs) > 1 and not merge:
+        remedy = "give one, or add --merge if they are channels of one capture"
+        raise GateproofError(f"this command takes one input, not {len(inputs)}", remedy)

@@ -1,0 +1,116 @@
+"""Where a result goes: the terminal, a pipe, or a file that is written whole or not at all."""
+
+import os
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import GateproofError, printable
+from ..report.lines import Line, plain
+
+# How gateproof's own reports begin. Those may be replaced; a spec may have been edited.
+_OWN_REPORT = re.compile(
+    rb'\{\s+"schema": \d+,\s+"verdict"|; gateproof: the rules of '
+    rb"|(?:PASS|FAIL|INCONCLUSIVE|ERROR) (?:.*: [\d,]+ errors?, [\d,]+ warning|\d+ inputs: )"
+)
+_PLAIN_LETTERS = {"‾": "-", "µ": "u"}
+
+
+class Output:
+    def __init__(self, file: str | None = None, force: bool = False, sources: Iterable[str] = ()):
+        """Refuses at once, before any long work, a file that it could not write."""
+        self._name = None if file == "-" else file
+        if self._name is None:
+            return
+        try:
+            path = self._path = Path(self._name)
+            if path.is_dir() or not path.resolve().parent.is_dir():
+                raise self._refusal("this is a folder, or its folder does not exist", "")
+            if path.is_file():
+                if any(Path(source).exists() and path.samefile(source) for source in sources):
+                    raise self._refusal("this is also an input", "")
+                with path.open("rb") as stream:
+                    head = stream.read(4096)
+                if head and not force and not _OWN_REPORT.match(head):
+                    raise self._refusal("the file exists", ", or add --force to replace it")
+        except OSError as error:
+            raise self._refusal(error.strerror or str(error), "") from None
+
+    def _refusal(self, cause: str, or_else: str) -> GateproofError:
+        remedy = f"give --output another name{or_else}"
+        return GateproofError(f"cannot write here: {cause}", remedy, self._name)
+
+    def lines(self, lines: Iterable[Line]) -> None:
+        if self._name is None and (sys.stdout.isatty() or os.environ.get("FORCE_COLOR")):
+            _print_styled(lines)
+        else:
+            self.text(plain(lines))
+
+    def text(self, text: str) -> None:
+        if self._name is None:
+            _print(text)
+            return
+        try:
+            if self._path.exists() and not self._path.is_file():  # a device or a pipe
+                self._path.write_text(text, "utf-8")
+            else:
+                _replace(self._path.resolve(), text)
+        except OSError as error:
+            raise self._refusal(error.strerror or str(error), "") from None
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_name(f".gateproof-{os.getpid()}.tmp")
+    try:
+        draft.write_text(text, "utf-8")
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    for letter, substitute in _PLAIN_LETTERS.items():
+        if not letter.encode(encoding, "ignore"):
+            text = text.replace(letter, substitute)
+    try:
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to flush again at exit, and then change the exit code.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            cause = f"cannot write the result: {error.strerror}"
+            raise GateproofError(cause, "check where the output goes") from None
+
+
+def _print_styled(lines: Iterable[Line]) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(soft_wrap=True, highlight=False)
+    styled = Text()
+    for line in lines:
+        text = str(line)
+        if line.wraps and len(text) > console.width:
+            hanging = " " * (line.indent + min(len(line.lead), 8))
+            text = textwrap.fill(
+                text,
+                max(console.width, 40),
+                subsequent_indent=hanging,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        lead = line.indent + len(printable(line.lead))
+        styled.append(text[:lead], line.style or None).append(f"{text[lead:]}\n")
+    if console.legacy_windows:
+        console.print(styled, end="")
+        return
+    with console.capture() as captured:
+        console.print(styled, end="")
+    _print(captured.get())

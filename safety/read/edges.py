@@ -1,0 +1,150 @@
+"""From any capture's rows to what the engines need: levels only, at times that only rise."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from ..errors import GateproofError, counted
+from ..result import AnalogLevels
+from ..spec.reading import InputSettings
+from ..trace import Block, Capture, Channel, Levels
+from ..units import format_duration, nearest
+from . import digitise
+from .filters import GlitchFilter, SameStamps
+from .hysteresis import Hysteresis, zones
+from .rows import changes, read_ahead
+from .spacing import Spacing
+
+_NO_LEVEL_YET = 255
+
+
+class ReadAgain(Exception):
+    """Later rows showed that the earlier ones were read on a wrong assumption."""
+
+
+class EdgeStream:
+    """`resolution` is valid from the first block on, and the other figures after the last."""
+
+    def __init__(
+        self,
+        capture: Capture,
+        channels: Sequence[Channel],
+        gates: Collection[Channel],
+        settings: InputSettings,
+        lenient: bool = False,
+    ) -> None:
+        self.capture = capture
+        self.channels = channels
+        self.readings = digitise.given_readings(capture, channels, settings)
+        self.start = self.end = self.resolution = 0
+        self._gates = gates
+        self._settings = settings
+        self._lenient = lenient  # read an unclear analog signal somehow, since no verdict follows
+        self._spacing_is_final = False
+        self._surveyed = False
+
+    def blocks(self) -> Iterator[Block]:
+        self._hysteresis = Hysteresis(list(self.readings))
+        self._same_stamps = SameStamps()
+        self._glitches = GlitchFilter(self._settings.glitch_filter, len(self.channels))
+        blocks = self._changing_rows()
+        if self.readings:
+            blocks = self._hysteresis.apply(blocks)
+        blocks = self._same_stamps.apply(blocks)
+        if self._settings.glitch_filter:
+            blocks = self._glitches.apply(blocks)
+        for block in blocks:
+            yield block
+        if block.times[-1] < self.end:
+            last = block.rows(slice(-1, None))
+            yield Block(np.array([self.end]), last.values, np.array([self._end_place]))
+
+    def _changing_rows(self) -> Iterator[Block]:
+        spacing = Spacing()
+        before = [_NO_LEVEL_YET] * len(self.channels)
+        is_first = True
+        for block in read_ahead(self.capture.blocks(self.channels)):
+            if not len(block.times):
+                continue
+            block = block._replace(values=self._zones(block))
+            gate_changed, changed = np.zeros((2, len(block.times)), bool)
+            for channel, values, level in zip(self.channels, block.values, before, strict=True):
+                flags = gate_changed if channel in self._gates else changed
+                flags |= changes(values, level)
+            changed |= gate_changed
+            changed[0] |= is_first
+            before = [int(values[-1]) for values in block.values]
+            if self.capture.tabular:
+                spacing.add(block.times, gate_changed)
+            if is_first:
+                self.start, is_first = int(block.times[0]), False
+                if not self._spacing_is_final:
+                    self.resolution = self._resolution(spacing)
+            self.end, self._end_place = int(block.times[-1]), int(block.places[-1])
+            if changed.any():
+                yield block if changed.all() else block.rows(np.flatnonzero(changed))
+        if is_first:
+            raise GateproofError("the file has no data rows", "export it again", self.capture.name)
+        if self.resolution != self._resolution(spacing):
+            self.resolution, self._spacing_is_final = self._resolution(spacing), True
+            raise ReadAgain
+
+    def _resolution(self, spacing: Spacing) -> int:
+        if self._settings.resolution is not None:
+            return self._settings.resolution
+        stated = nearest(self.capture.sample_period) if self.capture.sample_period else 0
+        # A scope may state the rate of its converter, and export only every tenth sample.
+        return spacing.step if spacing.step > 1.5 * stated else stated
+
+    def _zones(self, block: Block) -> list[Levels]:
+        found = []
+        for column, values in enumerate(block.values):
+            if column in self.readings:
+                found.append(zones(values, self.readings[column]))
+            elif (levels := digitise.as_levels(values)) is not None:
+                found.append(levels)
+            else:
+                self._survey()
+        return found
+
+    def _survey(self) -> None:
+        if self._surveyed:
+            raise GateproofError(
+                "the file changed while it was read", "try again", self.capture.name
+            )
+        self._surveyed = True
+        self.readings = digitise.surveyed_readings(self.capture, self.channels, self._settings)
+        if not self._lenient:
+            for column, reading in self.readings.items():
+                digitise.refuse_doubtful(self.capture, self.channels[column], reading)
+        raise ReadAgain
+
+    def _name(self, column: int) -> str:
+        return self.capture.signals[self.channels[column].signal].name
+
+    @property
+    def thresholds(self) -> dict[str, AnalogLevels]:
+        return {
+            self._name(column): AnalogLevels(low_v=low, high_v=high, origin=origin)
+            for column, ((low, high), origin, *_) in sorted(self.readings.items())
+        }
+
+    @property
+    def glitches_removed(self) -> int:
+        return self._glitches.removed
+
+    def notes(self) -> Iterator[str]:
+        yield from self.capture.notes
+        for column, count in self._hysteresis.runts.items():
+            if count:
+                yield (
+                    f"{self._name(column)} passed the middle of its swing {counted(count, 'time')} "
+                    "without reaching the other level; that was not taken for an edge"
+                )
+        if lost := self._same_stamps.lost_pulses:
+            yield f"{counted(lost, 'pulse')} began and ended at one time stamp: not checked"
+        if width := self._settings.glitch_filter:
+            yield (
+                f"the glitch filter removed {counted(self.glitches_removed, 'pulse')} "
+                f"shorter than {format_duration(width)}"
+            )

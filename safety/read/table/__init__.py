@@ -1,0 +1,1 @@
+"""Delimited text: one reader, and a small description for each layout."""

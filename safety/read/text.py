@@ -1,0 +1,107 @@
+"""Text in any usual encoding and with any line end, as 8-bit blocks of whole lines."""
+
+import codecs
+from collections.abc import Iterator
+
+from ..errors import GateproofError
+from . import limits
+from .source import Source
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+
+
+class Text:
+    def __init__(self, source: Source, encoding: str | None = None) -> None:
+        self.source = source
+        self.name = source.name
+        self._transcoded_from = _wide_encoding(source.head(64)) or encoding
+
+    def chunks(self, size: int, report: bool = True) -> Iterator[bytes]:
+        """Cut anywhere, with every line end as one line feed."""
+        returns = b""
+        for index, chunk in enumerate(self._narrow(size, report)):
+            chunk = returns + chunk if index else chunk.removeprefix(codecs.BOM_UTF8)
+            returns = b""
+            if b"\r" in chunk:
+                kept = max(len(chunk.rstrip(b"\r")), len(chunk) - 2)
+                chunk, returns = _with_line_feeds(chunk[:kept]), chunk[kept:]
+            yield chunk
+        if returns:
+            yield b"\n"
+
+    def blocks(self, size: int, report: bool = True) -> Iterator[bytes]:
+        """Each ends with a line feed."""
+        rest, offset = b"", 0
+        for chunk in self.chunks(size, report):
+            cut = chunk.rfind(b"\n") + 1
+            block = b"".join((rest, memoryview(chunk)[:cut])) if cut else b""
+            rest = chunk[cut:] if cut else rest + chunk
+            if (start := _overlong_line(block)) is not None:
+                raise limits.too_long(self.name, self.line_at(offset + start))
+            offset += len(block)
+            if len(rest) > limits.LINE_BYTES:
+                raise limits.too_long(self.name, self.line_at(offset))
+            if block:
+                yield block
+        # DOS programs end a file with Ctrl-Z.
+        if rest := rest.removesuffix(b"\x1a"):
+            yield rest + b"\n"
+
+    def line_at(self, offset: int) -> int:
+        line = 1
+        for chunk in self.chunks(1 << 20, report=False):
+            line += chunk.count(b"\n", 0, offset)
+            if (offset := offset - len(chunk)) <= 0:
+                break
+        return line
+
+    def _narrow(self, size: int, report: bool) -> Iterator[bytes]:
+        chunks = self.source.chunks(max(size, 8), report=report)
+        if self._transcoded_from is None:
+            yield from chunks
+            return
+        try:
+            for text in codecs.iterdecode(chunks, self._transcoded_from, errors="replace"):
+                yield text.encode(errors="replace")
+        except UnicodeError:
+            cause = f"the file is not in the encoding {self._transcoded_from}"
+            raise GateproofError(cause, "correct or remove `encoding`", self.name) from None
+
+
+def decode(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    fed = data.replace(b"\r\n", b"\n")
+    if b"\r" in fed:  # lone returns, or the doubled ones of a file converted twice
+        fed = fed.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return fed
+
+
+def _overlong_line(block: bytes) -> int | None:
+    start = 0
+    while len(block) - start > limits.LINE_BYTES:
+        end = block.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            return start
+        start = end + 1
+    return None
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 and not min(even, odd):
+        return "utf-16-be" if even else "utf-16-le"
+    return None

@@ -1,0 +1,33 @@
+"""The report for programs."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+
+from ..errors import GateproofError
+from ..result import Outcome, Result, overall_verdict
+
+SCHEMA = 1
+
+
+def report_json(outcomes: Sequence[tuple[str, Outcome]]) -> str:
+    results = [o if isinstance(o, Result) else _unusable(name, o) for name, o in outcomes]
+    verdict = overall_verdict(outcome for _, outcome in outcomes)
+    return as_json({"schema": SCHEMA, "verdict": verdict, "results": results})
+
+
+def _unusable(name: str, error: GateproofError) -> dict[str, Any]:
+    blank: dict[str, Any] = {"counts": {}, "notes": [], "findings": []}
+    return {"input": name, "verdict": "error", "error": str(error), **blank}
+
+
+def as_json(value: Any) -> str:
+    """In ASCII, so that no console's code page can spoil it."""
+    try:
+        text = msgspec.json.format(msgspec.json.encode(value)).decode()
+    except UnicodeEncodeError:  # a file name that is not valid Unicode
+        return json.dumps(msgspec.to_builtins(value), indent=2) + "\n"
+    return re.sub("[\x7f-\U0010ffff]+", lambda found: json.dumps(found[0])[1:-1], text) + "\n"

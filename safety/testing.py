@@ -1,0 +1,22 @@
+"""For pytest and cocotb."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from . import Result, check
+from .report.lines import plain
+from .report.text import result_lines
+
+__all__ = ["assert_safe"]
+
+
+def assert_safe(
+    trace: Any, spec: str | os.PathLike[str] | Mapping[str, Any] | None = None, **options: Any
+) -> Result:
+    """Like `gateproof.check`, but any verdict other than a pass raises AssertionError."""
+    __tracebackhide__ = True
+    result = check(trace, spec, **options)
+    if not result:
+        raise AssertionError(plain(result_lines(result)))
+    return result
