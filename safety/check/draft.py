@@ -64,13 +64,13 @@ def draft(capture: Capture, spec: Spec) -> Draft:
 
 def _merit(legs: list[ProposedLeg]) -> float:
     """The signals that a topology explains. A larger leg that fits is no accident, so it wins."""
-    weights = {"high": 1.0, "medium": 0.9, "low": 0.8}
-    return sum(len(leg.signals) ** 1.25 * weights[leg.confidence] for leg in legs)
+    return sum(float(len(leg.signals) ** 1.4) * leg.merit for leg in legs)
 
 
 def _candidates(capture: Capture) -> list[list[Channel]]:
-    """Single signals, and then the bits of buses; the outermost scopes first."""
-    signals = sorted(enumerate(capture.signals), key=lambda item: item[1].name.count("."))
+    """What to try, in turn: the outermost signals, the bits of their buses, then inner ones."""
+    depths = [0 if capture.tabular else signal.name.count(".") for signal in capture.signals]
+    signals = sorted(enumerate(capture.signals), key=lambda item: depths[item[0]])
     single = [Channel(i) for i, s in signals if s.kind in ("digital", "analog") and s.unit != "A"]
     bits = [
         Channel(i, bit)
@@ -78,7 +78,10 @@ def _candidates(capture: Capture) -> list[list[Channel]]:
         if signal.kind == "bus" and (signal.width or 0) <= _WIDEST_BUS
         for bit in range(signal.width or 0)
     ]
-    return [channels[:_MOST_CHANNELS] for channels in (single, bits) if channels]
+    outermost = [channel for channel in single if depths[channel.signal] == min(depths)]
+    outer_bits = [channel for channel in bits if depths[channel.signal] == min(depths)]
+    tiers = dict.fromkeys(tuple(t[:_MOST_CHANNELS]) for t in (outermost, outer_bits, single, bits))
+    return [list(channels) for channels in tiers if channels]
 
 
 def _proposer(capture: Capture, channels: list[Channel], settings: InputSettings) -> Proposer:

@@ -22,6 +22,7 @@ class ProposedLeg:
     active_low: tuple[bool, ...]
     confidence: Literal["high", "medium", "low"]
     reason: str
+    merit: float  # from 0 to 1, for comparing topologies
 
 
 class _Pair(NamedTuple):
@@ -33,6 +34,8 @@ class _Pair(NamedTuple):
 class _Fit(NamedTuple):
     broken: float
     looseness: float
+    cut_pairs: int  # those with one signal in the leg and one outside
+    steps_per_edge: float  # gates of one leg tend to switch together
     signals: tuple[int, ...]
     steps: int
     ranked: list[Roles]
@@ -61,7 +64,8 @@ class Proposer:
         off = int(scores.argmax())
         busiest = max(np.count_nonzero(steps & 1), np.count_nonzero(steps & 2))
         strength = (scores[off] - 2 * np.count_nonzero(words == off ^ 3)) / busiest
-        return _Pair((first, second), (off & 1, off >> 1), strength) if strength > 0.3 else None
+        is_pair = strength > 0.3 and scores[off] >= 1
+        return _Pair((first, second), (off & 1, off >> 1), strength) if is_pair else None
 
     def legs(self, circuit: Circuit) -> list[ProposedLeg]:
         count = len(circuit.model.switches)
@@ -109,7 +113,10 @@ class Proposer:
             max((p.strength for p in inside if s in p.signals), default=0) for s in signals
         ]
         looseness = round(1 - float(np.mean(strengths)), 1)
-        return _Fit(round(ranked[0].broken, 2), looseness, signals, len(words) - 1, ranked)
+        steps, edges = len(words) - 1, int(np.bitwise_count(words[1:] ^ words[:-1]).sum())
+        cut = sum(len(set(pair.signals) & set(signals)) == 1 for pair in self._pairs)
+        broken = round(ranked[0].broken, 2)
+        return _Fit(broken, looseness, cut, steps / edges, signals, steps, ranked)
 
     def _proposal(self, circuit: Circuit, fit: _Fit, fits: list[_Fit]) -> ProposedLeg:
         best = fit.ranked[0]
@@ -129,9 +136,12 @@ class Proposer:
             confidence, reason = "low", f"{reason}, but another choice fits as well"
         elif best.broken > 0.02 or fit.steps < 16:
             confidence = "medium"
+        # Clamps allow so many states that unrelated pairs may fit, but those never switch together.
+        is_chance = circuit.model.mask("clamp") and fit.steps_per_edge == 1
         return ProposedLeg(
             tuple(fit.signals[position] for position in best.order),
             tuple(bool(best.inverted >> position & 1) for position in best.order),
             confidence,
             reason,
+            0 if is_chance else (1 - fit.looseness) ** 2 * (1 - fit.broken / _MOST_BROKEN),
         )

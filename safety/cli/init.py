@@ -1,8 +1,6 @@
 from pathlib import Path
 
-from ..check.draft import draft
 from ..read.formats import open_capture
-from ..report.specfile import spec_text
 from ..spec.spec import load_spec
 from . import options
 from .output import Output
@@ -18,6 +16,9 @@ def init(
     force: options.Force = False,
 ) -> None:
     """Draft a commented spec for a capture."""
+    from ..check.draft import draft
+    from ..report.specfile import spec_text
+
     options.require_one_capture(inputs, merge)
     chosen = options.parse_settings(settings)
     spec = load_spec(None, topology, chosen)

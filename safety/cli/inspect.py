@@ -1,6 +1,4 @@
-from ..read import inspection
 from ..read.formats import open_capture
-from ..report.inspection import inspection_lines
 from ..report.machine import as_json
 from ..spec.spec import load_spec
 from . import options
@@ -16,6 +14,9 @@ def inspect(
     output_format: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Show what a capture holds."""
+    from ..read import inspection
+    from ..report.inspection import inspection_lines
+
     options.require_one_capture(inputs, merge)
     reading = load_spec(spec, None, options.parse_settings(settings)).input
     with progress_bar("reading") as progress, open_capture(inputs, reading, progress) as capture:

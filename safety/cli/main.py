@@ -1,5 +1,6 @@
 """The entry point. Whatever goes wrong, the exit code never looks like a verdict."""
 
+import gc
 import os
 import sys
 
@@ -12,8 +13,11 @@ def main(arguments: list[str] | None = None) -> None:
     # numpy would start a thread for each core, for algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        gc.disable()  # importing makes many objects and no garbage
         from .app import app
 
+        gc.freeze()
+        gc.enable()
         app(arguments, prog_name="gateproof")
     except GateproofError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -33,3 +37,5 @@ def main(arguments: list[str] | None = None) -> None:
             file=sys.stderr,
         )
         sys.exit(CRASHED)
+    finally:
+        gc.freeze()  # or Python would search every object for garbage as it exits

@@ -1,12 +1,12 @@
 """Deciding how each channel's numbers become levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..errors import GateproofError, quoted
 from ..spec.reading import EVERY_SIGNAL, InputSettings
-from ..trace import UNKNOWN, Array, Capture, Channel, Levels
+from ..trace import UNKNOWN, Array, Block, Capture, Channel, Levels
 from .lookup import find_channel
 from .survey import Reading, Survey, readings
 
@@ -49,9 +49,7 @@ def surveyed_readings(
     """Read the whole capture once, for the channels that hold more than 0 and 1."""
     given = given_readings(capture, channels, settings)
     surveys = {i: Survey() for i, c in enumerate(channels) if i not in given and c.bit is None}
-    for block in capture.blocks(channels):
-        steps = np.diff(block.times)
-        dwell = np.maximum(np.append(steps, steps[-1] if len(steps) else 1), 1).astype(np.float64)
+    for block, dwell in _with_dwell(capture.blocks(channels)):
         for column, survey in surveys.items():
             survey.add(block.values[column], dwell, block.places)
     analog = {column: survey for column, survey in surveys.items() if survey.others}
@@ -73,3 +71,17 @@ def refuse_doubtful(capture: Capture, channel: Channel, reading: Reading) -> Non
         line = None if reading.place is None else capture.lines([reading.place])[0]
         remedy = _ASK if reading.place is None else f"correct the value or, if it is analog, {_ASK}"
         raise GateproofError(f"{quoted(signal.name)} {reading.problem}", remedy, capture.name, line)
+
+
+def _with_dwell(blocks: Iterable[Block]) -> Iterator[tuple[Block, Array]]:
+    """With how long each row lasts. The last row counts as long as the one before it."""
+    waiting, step = None, 1.0
+    for block in filter(lambda block: len(block.times), blocks):
+        if waiting is not None:
+            dwell = np.maximum(np.diff(waiting.times, append=block.times[0]), 1.0)
+            step = dwell[-1]
+            yield waiting, dwell
+        waiting = block
+    if waiting is not None:
+        dwell = np.maximum(np.diff(waiting.times), 1.0)
+        yield waiting, np.append(dwell, dwell[-1] if len(dwell) else step)

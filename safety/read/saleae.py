@@ -14,7 +14,6 @@ from . import limits, timebase
 from .rows import first_fall
 from .source import Source
 
-MAGIC = b"<SALEAE>"
 _DIGITAL = struct.Struct("<16xIddQ")  # the first level, begin, end, count of edges
 _ANALOG = struct.Struct("<16xdQQQ")  # begin, rate, downsampling, count of samples
 
@@ -29,6 +28,8 @@ class SaleaeCapture(Capture):
         super().__init__(source.name, "Saleae binary export")
         self._source = source
         self._head = source.head(_ANALOG.size)
+        if not self._head.startswith(b"<SALEAE>"):  # Logic 1's .logicdata
+            raise ask_for_export(self.name)
         if len(self._head) < _DIGITAL.size:
             raise self._damaged()
         version, kind = struct.unpack_from("<8xii", self._head)

@@ -3,7 +3,6 @@
 import configparser
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,9 +12,8 @@ from ..spec.reading import InputSettings
 from ..trace import Array, Block, Capture, Channel, Signal
 from ..units import parse_si
 from . import limits, timebase
-from .source import Source
+from .source import ZIP_ERRORS, Source
 
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _SAMPLES = 1 << 19
 
 

@@ -5,6 +5,7 @@ import os
 import stat
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -15,6 +16,7 @@ from ..errors import GateproofError, unreadable
 from . import limits
 
 STANDARD_INPUT = "-"
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 Progress = Callable[[float], None]
 
 # Once this much is unpacked, the ratio so far tells well enough what the whole will be.

@@ -33,11 +33,6 @@ class _Plot:
         return self.variables[0][1].lower() == "time" and "complex" not in self.flags
 
 
-def is_raw(head: bytes) -> bool:
-    text = head.replace(b"\0", b"").lstrip(b"\xff\xfe")
-    return text.startswith(b"Title:") and b"\nPlotname:" in text
-
-
 class SpiceCapture(Capture):
     def __init__(self, source: Source) -> None:
         super().__init__(source.name, "SPICE raw")

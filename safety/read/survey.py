@@ -14,6 +14,7 @@ _DROPPED_BITS = 14
 _BINS = 1 << (32 - _DROPPED_BITS)
 _HYSTERESIS = (0.3, 0.7)
 _LEAST_SWING = 0.9  # volts; just under the lowest logic family
+_LEAST_RAISED_SWING = 5.0
 _LOGIC = Thresholds(0.8, 2.0)
 
 
@@ -45,7 +46,9 @@ class _Levels:
 
     @property
     def gate_like(self) -> bool:
-        return self.swing >= _LEAST_SWING and self.low.level <= 0.5 * self.high.level
+        """Two steps of a scope's converter are also two clear levels, but lie close together."""
+        from_ground = self.high.level >= max(_LEAST_SWING, 2 * self.low.level)
+        return self.swing >= (_LEAST_SWING if from_ground else _LEAST_RAISED_SWING)
 
     @property
     def thresholds(self) -> Thresholds:
@@ -59,6 +62,7 @@ class Survey:
         self._dwell = np.zeros(_BINS)
         self._counts = np.zeros(_BINS, np.int64)
         self._squared_steps = 0.0
+        self._last: np.float32 | None = None
         self.least, self.most = np.inf, -np.inf
         self.ones = self.others = 0
         self._other_values: set[float] = set()
@@ -74,7 +78,9 @@ class Survey:
         bins = (volts.view(np.uint32) + (1 << _DROPPED_BITS - 1) >> _DROPPED_BITS).astype(np.intp)
         self._dwell += np.bincount(bins, dwell, _BINS)
         self._counts += np.bincount(bins, minlength=_BINS)
-        self._squared_steps += float(np.square(np.diff(volts), dtype=np.float64).sum())
+        steps = np.diff(volts, prepend=volts[0] if self._last is None else self._last)
+        self._squared_steps += float(np.square(steps, dtype=np.float64).sum())
+        self._last = volts[-1]
         self.least = min(self.least, float(volts.min()))
         self.most = max(self.most, float(volts.max()))
         other = (values != 0) & (values != 1)
@@ -97,8 +103,9 @@ class Survey:
         return volts[order], self._dwell[bins][order], self._counts[bins][order]
 
     @property
-    def median(self) -> float:
-        return _median(*self._histogram()[:2])
+    def rest(self) -> _Cluster:
+        """Where it spends most of its time."""
+        return _cluster(*self._histogram())
 
     @property
     def noiseless(self) -> bool:
@@ -143,7 +150,7 @@ def readings(surveys: Sequence[Survey]) -> list[Reading]:
         levels if levels and _is_gate(survey, levels, widest) else None
         for survey, levels in zip(surveys, found, strict=True)
     ]
-    siblings = [levels.thresholds for levels in gates if levels]
+    siblings = [levels for levels in gates if levels]
     return [
         Reading(gate.thresholds, f"from its levels {_span(gate)}", centred=True)
         if gate
@@ -161,20 +168,20 @@ def _is_gate(survey: Survey, levels: _Levels, widest: float) -> bool:
 
 
 def _without_two_levels(
-    survey: Survey, levels: _Levels | None, siblings: list[Thresholds], widest: float
+    survey: Survey, levels: _Levels | None, siblings: list[_Levels], widest: float
 ) -> Reading:
-    least, most, median = survey.least, survey.most, survey.median
+    least, most, median = survey.least, survey.most, survey.rest.level
     spread = f"{least:.3g} V to {most:.3g} V"
     if levels and not levels.gate_like and survey.smooth and levels.swing >= 0.04 * widest:
         problem = f"has the levels {_span(levels)}, which are unlike a gate's"
         return Reading(levels.thresholds, "from its levels", True, problem=problem)
 
     sides: dict[int, Thresholds] = {}
-    if median <= 0.5 and most < _LOGIC.high:
+    if median <= 0.5 and most < (_LOGIC.low if survey.smooth else _LOGIC.high):
         sides[LOW] = _LOGIC
-    if median >= 2.4 and least > median / 2:
+    if median >= 2.4 and least > (0.75 * most if survey.smooth else median / 2):
         sides[HIGH] = _LOGIC
-    for sibling in siblings:
+    for sibling in (other.thresholds for other in siblings):
         middle = (sibling.low + sibling.high) / 2
         if median < sibling.low and most < middle:
             sides[LOW] = sibling
@@ -183,6 +190,11 @@ def _without_two_levels(
     if len(sides) == 1:
         level, thresholds = sides.popitem()
         return Reading(thresholds, f"constant {('low', 'high')[level]}, {spread}", constant=level)
+    for other in [] if sides else siblings:
+        # It rests at a level of another signal, and has only pulses too brief to show their top.
+        offset = min(abs(median - other.low.level), abs(median - other.high.level))
+        if offset + survey.rest.spread < 0.1 * other.swing:
+            return Reading(other.thresholds, f"like the signals with {_span(other)}", centred=True)
     if sides or most - least < _LEAST_SWING:
         problem = f"stays near {median:.3g} V, which could be low or high"
         return Reading(_LOGIC, f"constant, {spread}", constant=LOW, problem=problem)

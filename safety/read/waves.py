@@ -19,12 +19,7 @@ from .rows import first_fall
 from .source import Source
 from .variables import Variable, signal_of
 
-_FST = b"\0" + (329).to_bytes(8, "big")
-_PACKED_FST = b"\xfe\0\0\0"
-
-
-def is_waves(head: bytes) -> bool:
-    return head.startswith((b"GHDLwave\n", _FST, _PACKED_FST))
+_FST, _PACKED_FST = 0, 254  # the first byte
 
 
 class WavesCapture(Capture):
@@ -34,10 +29,10 @@ class WavesCapture(Capture):
         if find_spec("pywellen") is None:
             remedy = "install gateproof with its extra [waves], or dump a VCD file instead"
             raise GateproofError(f"reading {self.layout} needs pywellen", remedy, self.name)
-        if head.startswith(_PACKED_FST) and int.from_bytes(head[9:17]) > limits.UNPACKED_BYTES:
+        if head[0] == _PACKED_FST and int.from_bytes(head[9:17]) > limits.UNPACKED_BYTES:
             raise limits.too_large(self.name, limits.UNPACKED_BYTES)
         self._source = source
-        self._end = int.from_bytes(head[17:25]) if head.startswith(_FST) else None
+        self._end = int.from_bytes(head[17:25]) if head[0] == _FST else None
         found = json.loads(self._ask(None).with_suffix(".json").read_text("utf-8"))
         unit = time_unit(found["unit"])
         if unit is None or found["factor"] < 1:

@@ -10,8 +10,7 @@ from ..errors import GateproofError, listed, quoted, suggestion
 from ..spec.reading import InputSettings
 from ..trace import Capture
 from . import limits
-from .sigrok import ZIP_ERRORS
-from .source import Source
+from .source import ZIP_ERRORS, Source
 from .table.capture import TableCapture
 from .text import Text
 

@@ -94,9 +94,12 @@ class TableCapture(Capture):
                 bulk = BulkReader(len(layout.titles), self._delimiter, clock, columns)
             if bulk and (block := bulk.read(data, line)):
                 careful.begin_values()
-                yield block
-            elif len((block := careful.read(data, line)).times):
-                yield block
+            elif not len((block := careful.read(data, line)).times):
+                continue
+            last = [values[-1:] for values in block.values]
+            yield block
+        if careful.end_marker:
+            yield careful.end_marker._replace(values=last)
 
     def _data(self) -> Iterator[tuple[bytes, int]]:
         """Blocks of the lines below the header, each with the number of its first line."""

@@ -28,7 +28,7 @@ class CarefulReader:
         self._delimiter = delimiter
         self._clock = clock
         self._columns = columns
-        self._first_empty: int | None = None
+        self.end_marker: Block | None = None  # a row with a time but no values
         self.had_values = False
 
     def read(self, data: bytes, first_line: int) -> Block:
@@ -42,18 +42,20 @@ class CarefulReader:
             if len(cells) < width or any(cells[width:]):
                 raise self._wrong_width(cells, line)
             if self._layout.ragged_ends and not any(cells[1:]):
-                self._first_empty = self._first_empty or (line if self.had_values else None)
+                if self.had_values and self.end_marker is None:
+                    self.end_marker = Block(self._times([cells], [line]), [], np.array([line]))
                 continue
             self.begin_values()
             rows.append(cells)
             lines.append(line)
+        times = self._times(rows, lines)
         values = [self._values(column, rows, lines) for column in self._columns]
-        return Block(self._times(rows, lines), values, np.array(lines, np.int64))
+        return Block(times, values, np.array(lines, np.int64))
 
     def begin_values(self) -> None:
-        if self._first_empty:
+        if self.end_marker:
             cause, remedy = "this row has a time but no values", "export the capture again"
-            raise GateproofError(cause, remedy, self._file, self._first_empty)
+            raise GateproofError(cause, remedy, self._file, int(self.end_marker.places[0]))
         self.had_values = True
 
     def _wrong_width(self, cells: list[str], line: int) -> GateproofError:

@@ -19,7 +19,7 @@ _COUNT_NAME = re.compile(r"samples?(?: (?:no\.?|number|index))?|index|sequence|t
 # A column of these has a unit of time too, but is not the time.
 _DURATION_NAME = re.compile(r"dur|dwell|dauer|delta|^dt$|period|width|length|dead|delay|gap|step")
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[({<]\s*(?:in )?([^\[\](){}<>]*?)\s*[\])}>]")
-_SUFFIXED = re.compile(r"(?:(.*?)(?:\s*[/:,]\s*|[\s_]in[\s_]|[\s_.]+)|in )([^\s_/:,.]+)")
+_SUFFIXED = re.compile(r"(?:in |(.*?)(?:\s*[/:,]\s*|[\s_]in[\s_]|[\s_.]+))([^\s_/:,.]+)")
 _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "v dc": 1.0, "mv": 1e-3, "kv": 1e3}
 _LONGEST_WITH_UNIT = 200
 
@@ -66,7 +66,7 @@ def is_time_title(title: str, first: bool = False) -> bool:
         return True
     has_unit = time_unit(unit) is not None
     if name in ("", "x"):
-        return has_unit
+        return first and has_unit
     return first and has_unit and title[-1] in ")]" and not _DURATION_NAME.search(name)
 
 

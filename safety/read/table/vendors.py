@@ -23,7 +23,19 @@ def recognise(head: Head) -> Layout:
         layout.name, layout.ragged_ends = "Keysight", True
     elif head.entry("SegmentSize") or head.entry("Segments", layout.data_row):
         _lecroy(head, layout)
+    elif simulator := _simulator(head, layout):
+        layout.name, layout.time_unit = simulator, SECOND
     return layout
+
+
+def _simulator(head: Head, layout: Layout) -> str | None:
+    """These write no unit, and always mean seconds."""
+    time, *names = layout.titles
+    if time == "time" and names and all(re.fullmatch(r"[VvIi]\w?\(.+\)", name) for name in names):
+        return "SPICE text"
+    first = "".join(head.lines[layout.data_row : layout.data_row + 1])
+    is_padded = re.match(r" +-?\d\.\d{9}E[-+]\d{2,3}  +-?\d\.\d{9}E", first)
+    return "PSIM" if time == "Time" and is_padded else None
 
 
 def _read_preamble(head: Head, layout: Layout) -> None:

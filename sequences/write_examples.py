@@ -1,0 +1,129 @@
+"""Writes the examples in this folder. Run it with: python sequences/write_examples.py"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from sine_pwm import sine_pwm
+
+
+class Example(NamedTuple):
+    story: str
+    topology: str
+    rows: str  # "time in us: a digit for each column, ..."
+    lines: str = ""  # the columns after leg A's gates
+    limits: str = ""
+
+
+SOUND = {"npc": "npc", "tnpc": "tnpc", "anpc": "anpc hf-lf", "half-bridge": "half-bridge"}
+SWITCHES = {"npc": 4, "tnpc": 4, "anpc": 6, "half-bridge": 2}
+
+SHUTDOWN = Example(
+    "T1 desaturates. The outer switch goes off at once, the inner one 1.5 us later, and the leg\n"
+    "starts again only after the fault has been cleared.",
+    "npc",
+    "0: 0110 000, 10: 0100 000, 11.5: 1100 000, 20: 1100 100, 20.4: 0100 100, 21: 0100 110, "
+    "21.9: 0000 110, 30: 0000 010, 60: 0000 011, 61: 0000 000, 70: 0110 000, 80: 0110 000",
+    "desat_T1 error clear",
+)
+
+# Each of these breaks its rule, and no other.
+BROKEN = {
+    "destructive-state": Example(
+        "T1 turns on before T3 is off.", "npc", "0: 0110, 10: 1110, 10.2: 1100, 20: 1100"
+    ),
+    "potentially-destructive-state": Example(
+        "T2 turns off under T1.", "npc", "0: 1100, 10: 1000, 12: 0000, 20: 0000"
+    ),
+    "dead-time": Example(
+        "T1 follows T3 after only 800 ns.", "npc", "0: 0110, 10: 0100, 10.8: 1100, 20: 1100"
+    ),
+    "turn-on-order": Example("T1 and T2 turn on together.", "npc", "0: 0000, 10: 1100, 25: 1100"),
+    "turn-off-order": Example("T1 and T2 turn off together.", "npc", "0: 1100, 10: 0000, 25: 0000"),
+    "clamp-order": Example(
+        "The clamp T6 turns off together with T1.", "anpc", "0: 101001, 10: 001000, 25: 001000"
+    ),
+    "dead-time-long": Example(
+        "T1 follows T3 after 5 us.", "npc", "0: 0110, 10: 0100, 15: 1100, 25: 1100"
+    ),
+    "min-pulse": Example(
+        "T1 is on for only 300 ns.",
+        "npc",
+        "0: 0110, 10: 0100, 11.5: 1100, 11.8: 0100, 13.3: 0110, 20: 0110",
+        limits='min_pulse = "500 ns"',
+    ),
+    "unknown-level": Example(
+        "T2 floats during a reset.", "half-bridge", "0: 10, 10: 00, 11.5: 01, 20: 0z, 25: 00"
+    ),
+    "desat-reaction": Example(
+        "T1 goes off 2 us after it desaturates.",
+        "npc",
+        "0: 1100 0, 10: 1100 1, 12: 0100 1, 13.5: 0000 1, 40: 0000 1",
+        "desat_T1",
+    ),
+    "desat-sequence": Example(
+        "After a desaturation, T2 follows T1 off 3.7 us later.",
+        "npc",
+        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 14: 0000 1, 40: 0000 1",
+        "desat_T1",
+    ),
+    "desat-timeout": Example(
+        "The leg reports a desaturation, but both inner switches stay on for 15 us.",
+        "npc",
+        "0: 0110 0, 10: 0110 1, 25: 0000 1, 40: 0000 1",
+        "desat",
+    ),
+    "fault-stop": Example(
+        "The leg stays on for 140 us after a trip.",
+        "npc",
+        "0: 1100 0, 10: 1100 1, 150: 0100 1, 151.5: 0000 1, 200: 0000 1",
+        "trip",
+    ),
+    "fault-latch": Example(
+        "T2 turns on again while the fault lasts.",
+        "npc",
+        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 12: 0000 1, 15: 0100 1, 16: 0000 1, 40: 0000 1",
+        "desat_T2",
+    ),
+    "fault-report": Example(
+        "The leg shuts down, but the error line never says so.",
+        "npc",
+        "0: 1100 00, 10: 1100 10, 10.3: 0100 10, 12: 0000 10, 40: 0000 10",
+        "desat_T1 error",
+    ),
+}
+
+
+def example_files() -> dict[str, str]:
+    files = {}
+    for topology, scheme in SOUND.items():
+        trace = sine_pwm(scheme)
+        rows = [list(trace), *zip(*(column.tolist() for column in trace.values()), strict=True)]
+        files[f"sound/{topology}.csv"] = "".join(f"{','.join(map(str, row))}\n" for row in rows)
+        story = f"Three-phase sine PWM ({scheme}) at 10 kHz and M = 0.8, with a 1.5 us dead band."
+        files[f"sound/{topology}.toml"] = _spec(Example(story, topology, ""))
+    named = {"sound/desat-shutdown": SHUTDOWN} | {f"broken/{r}": e for r, e in BROKEN.items()}
+    for name, example in named.items():
+        files[f"{name}.csv"], files[f"{name}.toml"] = _table(example), _spec(example)
+    return files
+
+
+def _table(example: Example) -> str:
+    gates = [f"T{number + 1}" for number in range(SWITCHES[example.topology])]
+    rows = [["time_us", *gates, *example.lines.split()]]
+    for row in example.rows.split(", "):
+        time, digits = row.split(": ")
+        rows.append([time, *digits.replace(" ", "")])
+    return "".join(f"{','.join(row)}\n" for row in rows)
+
+
+def _spec(example: Example) -> str:
+    story = "".join(f"# {line}\n" for line in example.story.splitlines())
+    limits = f"\n[limits]\n{example.limits}\n" if example.limits else ""
+    return f'{story}topology = "{example.topology}"\n{limits}'
+
+
+if __name__ == "__main__":
+    for name, text in example_files().items():
+        path = Path(__file__).parent / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text, "utf-8", newline="\n")

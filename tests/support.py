@@ -1,0 +1,83 @@
+"""Short ways to write traces, and to find what a test needs from outside the project."""
+
+import shutil
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from unittest.mock import patch
+
+import gateproof
+import pytest
+from gateproof.read import limits
+from gateproof.read.formats import open_capture
+from gateproof.read.inspection import inspect
+from gateproof.read.table import capture as table_capture
+from gateproof.spec.spec import load_spec
+
+ROOT = Path(__file__).parent.parent
+SEQUENCES = ROOT / "sequences"
+CAPTURES = ROOT.parent / "shared" / "captures"
+US = 10**6
+
+# One short dead time: T1 turns on at 10.8 us, on line 4.
+TABLE = "time_us,T1,T2,T3,T4\n0,0,1,1,0\n10,0,1,0,0\n10.8,1,1,0,0\n20,1,1,0,0\n"
+SHORT_GAP = [("dead-time", 10.8, 0.8)]
+
+
+def real_capture(name):
+    if not CAPTURES.is_dir():
+        pytest.skip("needs the folder of real captures beside the checkout")
+    return CAPTURES / name
+
+
+def tool(name):
+    return shutil.which(name) or pytest.skip(f"needs {name}")
+
+
+def trace(rows, *lines):
+    """ "0110, 10: 0100" as arrays. Times are microseconds; the last digits are the `lines`."""
+    cells = [row.rpartition(":") for row in rows.split(",")]
+    words = [word.replace(" ", "") for _, _, word in cells]
+    names = [f"T{i + 1}" for i in range(len(words[0]) - len(lines))] + list(lines)
+    columns = {name: [word[i] for word in words] for i, name in enumerate(names)}
+    return {"time_ps": [int(Fraction(time.strip() or 0) * US) for time, _, _ in cells], **columns}
+
+
+def brief(result):
+    """Each finding's rule, time and measured value, in microseconds."""
+    return [
+        (f.rule, f.time_ps / US, None if f.measured_ps is None else f.measured_ps / US)
+        for f in result.findings
+    ]
+
+
+def check(source, topology="npc", **settings):
+    return gateproof.check(source, topology=topology, settings=settings)
+
+
+def refusal(source, topology="npc", **settings):
+    with pytest.raises(gateproof.GateproofError) as caught:
+        check(source, topology, **settings)
+    assert caught.value.remedy
+    return caught.value
+
+
+def inspected(*paths, **settings):
+    reading = load_spec(settings=settings).input
+    with open_capture([str(path) for path in paths], reading) as capture:
+        return inspect(capture, reading)
+
+
+def as_csv(columns, delimiter=","):
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+@contextmanager
+def blocks_of(size, bulk=False):
+    """Readers take this many rows, or bytes, at a time. With `bulk`, polars reads even few."""
+    with (
+        patch.multiple(limits, BLOCK_ROWS=size, BLOCK_BYTES=size),
+        patch.object(table_capture, "BULK_BYTES", 0 if bulk else 1 << 40),
+    ):
+        yield

@@ -1,0 +1,63 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from support import ROOT, SEQUENCES
+
+FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gateproof/specs"}
+LAYERS = [
+    {"cli", "testing"},
+    {"report"},
+    {"prove"},
+    {"check"},
+    {"read", "rules"},
+    {"circuit", "spec"},
+    {"document", "units", "trace", "result", "errors", "_version"},
+]
+
+
+def test_the_wheel_holds_the_tree_and_works_on_its_own(tmp_path):
+    source, unpacked = tmp_path / "source", tmp_path / "unpacked"
+    for folder in FOLDERS:
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    expected = {
+        f"{package}/{path.relative_to(source / folder).as_posix()}"
+        for folder, package in FOLDERS.items()
+        for path in (source / folder).rglob("*.*")
+    }
+    for file in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, source)
+    build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info" not in name} == expected
+        wheel.extractall(unpacked)
+
+    program = (
+        "import gateproof, sys; print(gateproof.__file__, gateproof.check(*sys.argv[1:]).verdict)"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, SEQUENCES / "sound" / "npc.csv", "npc"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(unpacked)},
+        text=True,
+    )
+    assert printed == f"{unpacked / 'gateproof' / '__init__.py'} pass\n"
+
+
+def test_imports_point_only_down():
+    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer}
+    upward = []
+    for path in (ROOT / "safety").rglob("*.py"):
+        parts = path.relative_to(ROOT / "safety").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
+                target = node.module.partition(".")[0]
+                if depth[target] < depth.get(parts[0], 0):
+                    upward.append((parts, target))
+    assert upward == []

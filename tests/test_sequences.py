@@ -1,0 +1,25 @@
+import gateproof
+import pytest
+from gateproof.rules.catalog import RULES
+from support import SEQUENCES
+from write_examples import example_files
+
+
+def checked(name):
+    return gateproof.check(SEQUENCES / f"{name}.csv", SEQUENCES / f"{name}.toml", strict=True)
+
+
+def test_the_examples_are_what_their_script_writes():
+    paths = [*SEQUENCES.glob("*/*.csv"), *SEQUENCES.glob("*/*.toml")]
+    stored = {path.relative_to(SEQUENCES).as_posix(): path.read_text("utf-8") for path in paths}
+    assert stored == example_files()
+
+
+@pytest.mark.parametrize("name", ["npc", "tnpc", "anpc", "half-bridge", "desat-shutdown"])
+def test_a_sound_example_passes(name):
+    assert checked(f"sound/{name}").verdict == "pass"
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_has_an_example_that_breaks_only_it(rule):
+    assert checked(f"broken/{rule}").counts == {rule: 1}
