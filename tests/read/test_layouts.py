@@ -206,7 +206,7 @@ def test_a_sigrok_session_in_parts(tmp_path):
 @pytest.mark.parametrize("flags", ["real forward", "real forward FastAccess", "real double"])
 def test_an_ltspice_raw_file(write, flags):
     head = (
-        f"Title: x\nPlotname: Transient Analysis\nFlags: {flags}\nNo. Variables: 3\nNo. Points: 60\n"
+        f"Title: x\nPlotname: Transient Analysis\nFlags: {flags}\nNo. Points: 60\n"
         "Variables:\n\t0\ttime\ttime\n\t1\tV(t1)\tvoltage\n\t2\tV(t2)\tvoltage\nBinary:\n"
     ).encode("utf-16-le")
     kind = "<f8" if "double" in flags else "<f4"
@@ -247,7 +247,7 @@ def test_every_real_capture_has_its_known_span():
     for entry in entries:
         path = real_capture(entry["file"])
         if entry["span_s"] == "refused":
-            with pytest.raises(gateproof.GateproofError, match="sample_period|transient"):
+            with pytest.raises(gateproof.GateproofError, match=r"sample_period|transient"):
                 inspected(path)
         elif entry["span_s"]:
             found = inspected(path)

@@ -1,0 +1,136 @@
+"""Measures speed and memory beside the peers, and prints the tables of docs/performance.md.
+
+python benchmarks/run.py FOLDER [start csv vcd arrays scale]
+
+The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
+CHECK = [str(Path(sys.executable).with_name("gateproof")), "check"]
+CONTENDER = [sys.executable, str(HERE / "contenders.py")]
+EDGES = 5_000_000
+ROUNDS = 7
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(command: Sequence[str]) -> Run:
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in (0, 1) or not (output or "polars_csv" in command):
+        sys.exit(f"failed: {command}")
+    return Run(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6, output)
+
+
+def in_turns(*commands: Sequence[str], rounds: int = ROUNDS) -> list[list[Run]]:
+    """Taking turns spreads the machine's moods evenly. The first round only warms the caches."""
+    runs = [[run(command) for command in commands] for _ in range(rounds + 1)][1:]
+    return [list(column) for column in zip(*runs, strict=True)]
+
+
+def seconds(runs: list[Run]) -> float:
+    return median(one.seconds for one in runs)
+
+
+def _write(path: Path, kind: str, size: int) -> None:
+    import numpy as np
+    import polars as pl
+    import traces
+
+    draft = path.with_name(f"draft-{path.name}")
+    if kind == "npz":
+        table = pl.concat(traces.parts(size))
+        np.savez(draft, **{column.name: column.to_numpy() for column in table})
+    else:
+        getattr(traces, f"write_{kind}")(draft, size)
+    draft.replace(path)
+
+
+def prepared(folder: Path, kind: str, size: int = EDGES) -> str:
+    path = folder / f"{size}.{kind}"
+    if not path.exists():
+        # In another process, since a child's peak memory starts from its parent's.
+        writer = get_context("spawn").Process(target=_write, args=(path, kind, size))
+        writer.start()
+        writer.join()
+    return str(path)
+
+
+def start(_: Path) -> None:
+    examples = {"sound/npc": "npc", "broken/dead-time": "npc", "broken/clamp-order": "anpc"}
+    commands = [
+        [*CHECK, str(HERE.parent / "sequences" / f"{name}.csv"), "--topology", topology]
+        for name, topology in examples.items()
+    ]
+    peer = [sys.executable, "-c", "import numpy, z3; print()"]
+    labels = [*(f"`{name}.csv`" for name in examples), "only importing numpy and z3"]
+    for label, runs in zip(labels, in_turns(*commands, peer, rounds=15), strict=True):
+        print(f"| {label} | {seconds(runs):.2f} s |")
+
+
+def against(kind: str, peer: str, folder: Path) -> None:
+    path = prepared(folder, kind)
+    ours, theirs = in_turns([*CHECK, path, "--topology", "npc"], [*CONTENDER, peer, path])
+    print(ours[0].output.splitlines()[0], f"({Path(path).stat().st_size / 1e6:.0f} MB)")
+    print(f"| {kind} | {seconds(ours):.2f} s | {peer} | {seconds(theirs):.2f} s |", end=" ")
+    print(f"{seconds(ours) / seconds(theirs):.2f} times as long |")
+
+
+def arrays(folder: Path) -> None:
+    names, path = ("gateproof", "reelay", "rtamt"), prepared(folder, "npz")
+    columns = in_turns(*([*CONTENDER, f"{name}_arrays", path] for name in names), rounds=3)
+    reports = [[json.loads(one.output) for one in runs] for runs in columns]
+    rates = [median(report["rate"] for report in column) for column in reports]
+    for name, rate, (report, *_) in zip(names, rates, reports, strict=True):
+        planted = [moment for moment in reports[0][0]["found"] if moment <= report["until"]]
+        if not planted or planted != report["found"]:
+            sys.exit(f"{name} found {report['found']}, not {planted}")
+        print(f"| {name} | {rate:,.0f} | {rates[0] / rate:.0f} | {len(planted)} |")
+
+
+def scale(folder: Path) -> None:
+    cases = [(k, "npc", "") for k in ("csv", "vcd")] + [("scope", "half-bridge", "")]
+    for kind, topology, setting in [*cases, ("csv", "npc", "dead_time_min=2us")]:
+        options = ["--topology", topology, *(["--set", setting] if setting else [])]
+        commands = (
+            [*CHECK, prepared(folder, kind, size), *options] for size in (EDGES, 10 * EDGES)
+        )
+        cells = [
+            f"{seconds(runs):.1f} s, {max(one.megabytes for one in runs):.0f} MB"
+            for runs in in_turns(*commands, rounds=1)
+        ]
+        print(f"| {kind} {setting} | {' | '.join(cells)} |")
+
+
+PARTS: dict[str, Callable[[Path], None]] = {
+    "start": start,
+    "csv": lambda folder: against("csv", "polars_csv", folder),
+    "vcd": lambda folder: against("vcd", "pywellen_vcd", folder),
+    "arrays": arrays,
+    "scale": scale,
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    Path(sys.argv[1]).mkdir(exist_ok=True)
+    for part in sys.argv[2:] or PARTS:
+        print(f"\n{part}")
+        PARTS[part](Path(sys.argv[1]))

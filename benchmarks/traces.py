@@ -1,0 +1,76 @@
+"""The benchmarks' inputs: three-phase NPC sine PWM, with a short dead band planted now and then."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "sequences"))
+from sine_pwm import sine_pwm
+
+EDGES_PER_PERIOD = 12
+PERIODS_BETWEEN_FAULTS = 4000
+PERIOD_NS = 50_000
+
+
+def parts(edges: int) -> Iterator[pl.DataFrame]:
+    """Each part ends with one period whose dead band is 800 ns, which is six findings."""
+    periods = edges // EDGES_PER_PERIOD
+    for first in range(0, periods, PERIODS_BETWEEN_FAULTS):
+        sound = min(PERIODS_BETWEEN_FAULTS, periods - first) - 1
+        common = {"periods_per_cycle": 397.3, "period": PERIOD_NS}
+        rows = pl.DataFrame(sine_pwm("npc", sound, first_period=first, **common))
+        faulty = sine_pwm("npc", 1, first_period=first + sound, dead_band=800, **common)
+        yield pl.concat([rows[int(first > 0) : -1], pl.DataFrame(faulty)[1:-1]])
+
+
+def write_csv(path: Path, edges: int) -> None:
+    """As Saleae's Logic 2 writes it."""
+    with path.open("wb") as file:
+        for part in parts(edges):
+            table = part.select((pl.col("time_ns") / 1e9).alias("Time [s]"), pl.exclude("time_ns"))
+            table.write_csv(file, include_header=not file.tell(), float_precision=9)
+
+
+def write_vcd(path: Path, edges: int) -> None:
+    last = np.full((1, 12), 2)
+    with path.open("wb") as file:
+        for part in parts(edges):
+            codes = [chr(33 + column) for column in range(12)]
+            if not file.tell():
+                pairs = zip(codes, part.columns[1:], strict=True)
+                wires = "".join(f"$var wire 1 {code} {name} $end\n" for code, name in pairs)
+                head = f"$timescale 1ns $end\n$scope module tb $end\n{wires}$upscope $end\n"
+                file.write(f"{head}$enddefinitions $end\n".encode())
+            levels = part.drop("time_ns").to_numpy()
+            rows, columns = np.nonzero(np.diff(levels, axis=0, prepend=last))
+            last = levels[-1:]
+            changes = pl.DataFrame(
+                {
+                    "time": part["time_ns"].gather(rows),
+                    "level": levels[rows, columns],
+                    "code": pl.Series(codes).gather(columns),
+                }
+            )
+            is_new = pl.col("time").is_first_distinct()
+            stamp = pl.when(is_new).then(pl.format("#{}\n", "time")).otherwise(pl.lit(""))
+            lines = changes.select(pl.concat_str(stamp, "level", "code"))
+            lines.write_csv(file, include_header=False, quote_style="never")
+
+
+def write_scope(path: Path, samples: int) -> None:
+    """A half bridge's two gates at -8 V and 15 V with noise, sampled every 10 ns."""
+    noise = np.random.default_rng(0)
+    with path.open("wb") as file:
+        for first in range(0, samples, 1_000_000):
+            index = np.arange(first, min(first + 1_000_000, samples))
+            phase = index % 5000
+            gates = {"T1 (V)": (phase >= 150) & (phase < 2500), "T2 (V)": phase >= 2650}
+            volts = {
+                n: (23.0 * on - 8 + noise.normal(0, 0.2, len(on))).round(2)
+                for n, on in gates.items()
+            }
+            table = pl.DataFrame({"Time (us)": index / 100, **volts})
+            table.write_csv(file, include_header=not first, float_precision=2)
