@@ -55,7 +55,7 @@ class Block(NamedTuple):
     values: Sequence[Array]
     places: Times
 
-    def rows(self, selection: slice | Indices) -> "Block":
+    def rows(self, selection: slice | Indices | Flags) -> "Block":
         values = [column[selection] for column in self.values]
         return Block(self.times[selection], values, self.places[selection])
 

@@ -133,8 +133,9 @@ class LegFrame:
     def edge_times(self, switch: int) -> Times:
         """The last edge before this frame (or NEVER), those in it, and FOREVER."""
         if switch not in self._edge_times:
-            inside = self.times[(self.changed & (1 << switch)) != 0]
-            self._edge_times[switch] = np.r_[self.edge_before[switch], inside, FOREVER]
+            inside = self.times.take(np.flatnonzero((self.changed & (1 << switch)) != 0))
+            parts = [self.edge_before[switch]], inside, [FOREVER]
+            self._edge_times[switch] = np.concatenate(parts, dtype=np.int64)
         return self._edge_times[switch]
 
     def previous_edge(self, switch: int, times: Times) -> Times:

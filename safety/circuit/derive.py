@@ -133,7 +133,9 @@ def _solver(assertions: str) -> Any:
 
 
 def _satisfiable(solver: Any, assumptions: list[Any]) -> bool:
-    outcome = solver.check(assumptions)
-    if outcome == z3.unknown:
+    # Solver.check would spend longer on checking the types of the assumptions than on solving.
+    terms = (z3.Ast * len(assumptions))(*(term.ast for term in assumptions))
+    outcome = z3.Z3_solver_check_assumptions(solver.ctx.ref(), solver.solver, len(terms), terms)
+    if outcome == z3.Z3_L_UNDEF:
         raise RuntimeError(f"z3 gave up on the circuit: {solver.reason_unknown()}")
-    return bool(outcome == z3.sat)
+    return bool(outcome == z3.Z3_L_TRUE)

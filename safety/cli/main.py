@@ -13,11 +13,9 @@ def main(arguments: list[str] | None = None) -> None:
     # numpy would start a thread for each core, for algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        gc.disable()  # importing makes many objects and no garbage
+        gc.set_threshold(200_000)  # importing makes many objects and no garbage
         from .app import app
 
-        gc.freeze()
-        gc.enable()
         app(arguments, prog_name="gateproof")
     except GateproofError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -12,7 +12,7 @@ from ..units import format_duration, nearest
 from . import digitise
 from .filters import GlitchFilter, SameStamps
 from .hysteresis import Hysteresis, zones
-from .rows import changes, read_ahead
+from .rows import changes, only, read_ahead
 from .spacing import Spacing
 
 _NO_LEVEL_YET = 255
@@ -44,6 +44,9 @@ class EdgeStream:
         self._surveyed = False
 
     def blocks(self) -> Iterator[Block]:
+        # Once glibc has freed a piece this large, it keeps freed arrays for the next block,
+        # and no longer fetches fresh pages from the system for each of them.
+        np.empty(30 << 20, np.uint8)
         self._hysteresis = Hysteresis(list(self.readings))
         self._same_stamps = SameStamps()
         self._glitches = GlitchFilter(self._settings.glitch_filter, len(self.channels))
@@ -82,7 +85,7 @@ class EdgeStream:
                     self.resolution = self._resolution(spacing)
             self.end, self._end_place = int(block.times[-1]), int(block.places[-1])
             if changed.any():
-                yield block if changed.all() else block.rows(np.flatnonzero(changed))
+                yield only(block, changed)
         if is_first:
             raise GateproofError("the file has no data rows", "export it again", self.capture.name)
         if self.resolution != self._resolution(spacing):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..trace import UNKNOWN, Block
-from .rows import changes, hold, joined
+from .rows import changes, hold, joined, only
 
 
 class SameStamps:
@@ -40,12 +40,12 @@ class SameStamps:
     def _merged(self, block: Block) -> Block:
         is_last = np.r_[block.times[1:] != block.times[:-1], True]
         if not is_last.all():
-            merged = block.rows(np.flatnonzero(is_last))
+            merged = only(block, is_last)
             before = self._before or [int(values[0]) for values in merged.values]
             skip = 0 if self._before else int(is_last.argmax())
             for level, every, kept in zip(before, block.values, merged.values, strict=True):
-                lost = changes(every[skip:], level).sum() - changes(kept, level).sum()
-                self.lost_pulses += int(lost) // 2
+                edges = [np.count_nonzero(changes(part, level)) for part in (every[skip:], kept)]
+                self.lost_pulses += int(edges[0] - edges[1]) // 2
             block = merged
         self._before = [int(values[-1]) for values in block.values]
         return block

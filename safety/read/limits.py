@@ -11,7 +11,7 @@ WORKBOOK_BYTES = 1 << 30
 WORKBOOK_CELLS = 50_000_000
 
 BLOCK_BYTES = 4 << 20
-BLOCK_ROWS = 1 << 17
+BLOCK_ROWS = 1 << 19
 
 
 def too_large(file: str, limit: int) -> GateproofError:

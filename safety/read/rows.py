@@ -19,6 +19,14 @@ def joined(first: Block | None, second: Block) -> Block:
     return Block(times, values, places)
 
 
+def only(block: Block, kept: Flags) -> Block:
+    count = np.count_nonzero(kept)
+    if count == len(kept):
+        return block
+    # numpy copies long runs fastest by a mask, and scattered rows by their indices.
+    return block.rows(kept if count > 0.97 * len(kept) else np.flatnonzero(kept))
+
+
 def hold(values: Array, valid: Flags, before: float) -> Array:
     """Replace each value that is not valid with the last one that was."""
     padded = np.concatenate([np.array([before], values.dtype), values])

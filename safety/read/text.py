@@ -1,7 +1,9 @@
 """Text in any usual encoding and with any line end, as 8-bit blocks of whole lines."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from ..errors import GateproofError
 from . import limits
@@ -53,12 +55,20 @@ class Text:
             yield rest + b"\n"
 
     def line_at(self, offset: int) -> int:
-        line = 1
-        for chunk in self.chunks(1 << 20, report=False):
-            line += chunk.count(b"\n", 0, offset)
-            if (offset := offset - len(chunk)) <= 0:
+        return self.lines_at([offset])[0]
+
+    def lines_at(self, offsets: Sequence[int]) -> list[int]:
+        waiting, found = sorted(set(offsets), reverse=True), {}
+        line, start = 1, 0
+        for chunk in self.chunks(1 << 18, report=False):
+            feeds, done = np.frombuffer(chunk, np.uint8) == ord("\n"), 0
+            while waiting and (cut := max(waiting[-1] - start, 0)) <= len(chunk):
+                line += int(np.count_nonzero(feeds[done:cut]))
+                found[waiting.pop()], done = line, cut
+            if not waiting:
                 break
-        return line
+            line, start = line + int(np.count_nonzero(feeds[done:])), start + len(chunk)
+        return [found.get(offset, line) for offset in offsets]
 
     def _narrow(self, size: int, report: bool) -> Iterator[bytes]:
         chunks = self.source.chunks(max(size, 8), report=report)

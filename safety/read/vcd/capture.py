@@ -43,15 +43,7 @@ class VcdCapture(Capture):
         self._tick: Fraction = tick
 
     def lines(self, places: Sequence[int]) -> Sequence[int | None]:
-        offsets = np.array(places, np.int64)
-        lines, start = np.ones(len(offsets), np.int64), 0
-        for chunk in self._text.chunks(1 << 20, report=False):
-            if start >= offsets.max(initial=0):
-                break
-            feeds = np.flatnonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))
-            lines += np.searchsorted(feeds, offsets - start)
-            start += len(chunk)
-        return [int(line) for line in lines]
+        return self._text.lines_at(places)
 
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
         wanted = list(dict.fromkeys(channel.signal for channel in channels))

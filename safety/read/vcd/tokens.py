@@ -49,10 +49,10 @@ class Tokenizer:
 
     def blocks(self, start: int) -> Iterator[Tokens]:
         offset, rest, in_comment = 0, b"", False
-        for block in self._text.blocks(limits.BLOCK_BYTES // 4):
+        for block in self._text.blocks(limits.BLOCK_BYTES // 2):
             skipped = min(max(start - offset, 0), len(block))
             block, offset = block[skipped:], offset + skipped
-            if in_comment or b"$comment" in block:
+            if in_comment or (b"m" in block and b"$comment" in block):  # one byte is found fastest
                 block, in_comment = _blank_comments(block, in_comment)
             data = b"".join((_MARGIN, rest, block, _MARGIN))
             tokens, rest = self._split(data, offset - len(rest) - len(_MARGIN))
