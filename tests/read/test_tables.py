@@ -73,6 +73,8 @@ VARIANTS = {
     "t[ns]": with_times("t[ns]", "0", "10000", "10800", "20000"),
     "in ms": with_times("Time in ms", "0", "0.01", "0.0108", "0.02"),
     "unit row": with_times("time", "0", "10", "10.8", "20").replace("T4\n", "T4\nus,V,V,V,V\n"),
+    "row of no units": TABLE.replace("T4\n", "T4\n-,-,[-],V,-\n"),
+    "spaces in thousands": with_times("t_ns", "0", "10 000", "10\xa0800", "20'000", delimiter=";"),
     "unit in cells": with_times("time", "0", "10 us", "10800ns", "0.02 ms"),
     "ISO": iso("%Y-%m-%dT%H:%M:%S.%f{}+01:00"),
     "ISO with a space": iso("%Y-%m-%d %H:%M:%S.%f{}"),

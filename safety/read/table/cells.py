@@ -13,6 +13,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?\d{1,3}(?:[. \xa0\u202f']\d{3})+(?:,\d*)?"),
     ".": re.compile(r"[-+]?\d{1,3}(?:[, \xa0\u202f']\d{3})+(?:\.\d*)?"),
 }
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ \xa0\u202f']\d{3})+(?:[.,]\d*)?")
 _WALL_CLOCK = re.compile(
     r"(?:(\d{4})[-/](\d\d)[-/](\d\d)[Tt ])?(\d\d?):(\d\d):(\d\d)(?:[.,](\d{1,15}))?"
     r"\s?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
@@ -40,6 +41,8 @@ def numeral(cell: str, decimal: str | None = None) -> str | None:
     """The number as Python writes it. With no `decimal`, either mark is the decimal one."""
     if decimal and _GROUPED[decimal].fullmatch(cell):
         cell = re.sub(rf"[^-\d{decimal}]", "", cell)
+    elif _SPACED.fullmatch(cell):
+        cell = re.sub(r"[\s']", "", cell)
     if decimal != ".":
         cell = cell.replace(",", ".")
     cell = cell.replace("−", "-")

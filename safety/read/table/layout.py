@@ -9,7 +9,7 @@ from ...units import parse_si, time_unit
 from ..timebase import SECOND
 from .cells import is_time, is_value, numeral
 from .head import Head
-from .titles import bare_unit, is_count_title, time_columns
+from .titles import bare_unit, is_count_title, time_columns, volts_in
 
 _RATE = re.compile(r"sampl(?:e|ing) ?rate\W{1,4}([\d.e+]{1,20} ?[kMG]?Hz)", re.IGNORECASE)
 
@@ -70,6 +70,8 @@ def _by_time_title(head: Head) -> Layout | None:
             units = [bare_unit(cell) for cell in after]
             column = next(i for i, unit in enumerate(units) if time_unit(unit))
             return Layout("table", below + 1, titles, row, units, time_column=column)
+        if below is not None and time_columns(titles) and all(map(_is_no_time_unit, after)):
+            return Layout("table", below + 1, titles, row, [bare_unit(c).strip("-") for c in after])
         columns = time_columns(titles) or [0] * is_count_title(titles[0])
         has_time = any(column < len(after) and is_time(after[column]) for column in columns)
         has_values = len(after) >= len(titles) > 2 and is_value(after[-1])
@@ -77,6 +79,10 @@ def _by_time_title(head: Head) -> Layout | None:
         if columns and (has_time or (is_names and (has_values or below is None))):
             return Layout("table", row + 1, titles, row)
     return None
+
+
+def _is_no_time_unit(cell: str) -> bool:
+    return not bare_unit(cell).strip("-") or volts_in(bare_unit(cell)) is not None
 
 
 def _is_unit_row(cells: list[str], titles: list[str]) -> bool:

@@ -1,0 +1,80 @@
+"""The manual's commands, programs and files run, and its tables are complete."""
+
+import re
+import shlex
+import shutil
+import tomllib
+
+import pytest
+from support import ROOT, SEQUENCES
+
+from gateproof.check.job import prepare
+from gateproof.result import Finding, Result
+from gateproof.rules.catalog import RULES
+from gateproof.spec.limits import LIMIT_KEYS
+from gateproof.spec.reading import INPUT_KEYS
+from gateproof.spec.spec import load_spec
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=page.name)
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def in_a_clone(tmp_path, monkeypatch):
+    shutil.copytree(SEQUENCES, tmp_path / "sequences")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_commands_print_what_the_page_shows(cli, block):
+    for command, shown in re.findall(
+        r"^\$ gateproof (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
+    ):
+        code, out, err = cli(*shlex.split(command))
+        assert code in (0, 1), err
+        pattern = "(?s:.*)".join(map(re.escape, shown.split("...\n")))
+        assert not shown or re.fullmatch(pattern, out), out
+
+
+def test_the_first_command_of_the_readme_passes(cli):
+    command = re.search(r"bin/gateproof (.*)", PAGES[0].read_text("utf-8"))[1]
+    assert cli(*command.split())[0] == 0
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_programs_run(block):
+    assert "assert" in block
+    exec(block, {})
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_specs_and_models_load(write, block):
+    path = write(block, "shown.toml")
+    spec = load_spec(topology=path) if "rails" in tomllib.loads(block) else load_spec(path)
+    assert prepare(spec).circuit.hazards
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("rules.md", [*RULES, *LIMIT_KEYS]),
+        ("spec.md", INPUT_KEYS),
+        ("usage.md", [*Result.__struct_fields__, *Finding.__struct_fields__]),
+    ],
+)
+def test_every_public_name_is_described(page, names):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
