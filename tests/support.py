@@ -6,8 +6,9 @@ from fractions import Fraction
 from pathlib import Path
 from unittest.mock import patch
 
-import gateproof
 import pytest
+
+import gateproof
 from gateproof.read import limits
 from gateproof.read.formats import open_capture
 from gateproof.read.inspection import inspect

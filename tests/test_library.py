@@ -1,9 +1,10 @@
-import gateproof
 import numpy as np
 import polars as pl
 import pytest
-from gateproof.testing import assert_safe
 from support import SHORT_GAP, TABLE, brief, check, refusal
+
+import gateproof
+from gateproof.testing import assert_safe
 
 GATES = {"T1": [1, 0, 0], "T2": [0, 0, 1]}
 ROWS = {"time_ns": [0, 10_000, 10_800], **GATES}

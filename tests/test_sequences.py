@@ -1,8 +1,9 @@
-import gateproof
 import pytest
-from gateproof.rules.catalog import RULES
 from support import SEQUENCES
 from write_examples import example_files
+
+import gateproof
+from gateproof.rules.catalog import RULES
 
 
 def checked(name):

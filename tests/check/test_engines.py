@@ -3,14 +3,15 @@
 import os
 from itertools import accumulate
 
-import gateproof
 import msgspec
 import pytest
-from gateproof.check.job import circuit_of
-from gateproof.spec.spec import load_spec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import blocks_of
+
+import gateproof
+from gateproof.check.job import circuit_of
+from gateproof.spec.spec import load_spec
 
 LIMITS = {
     "dead_time_min": 10,

@@ -1,10 +1,11 @@
 import tomllib
 
-import gateproof
 import numpy as np
 import pytest
 from sine_pwm import SCHEMES, sine_pwm
 from support import SHORT_GAP, as_csv, brief, check, real_capture, refusal, trace
+
+import gateproof
 
 ROWS = "0110, 10: 0100, 10.8: 1100"
 

@@ -1,8 +1,9 @@
-import gateproof
 import numpy as np
 import pytest
 from sine_pwm import sine_pwm
 from support import US, blocks_of, brief, check, real_capture, trace
+
+import gateproof
 
 
 def sampled(step_ns, gap_samples):

@@ -6,9 +6,10 @@ import sys
 import time
 
 import pytest
-from gateproof.check import batch
 from sine_pwm import sine_pwm
 from support import SEQUENCES, TABLE, as_csv
+
+from gateproof.check import batch
 
 NPC = "--topology", "npc"
 SOUND = SEQUENCES / "sound" / "npc.csv"

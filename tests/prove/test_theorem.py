@@ -1,4 +1,5 @@
 import pytest
+
 from gateproof.check.job import circuit_of
 from gateproof.prove.theorem import refute_safety
 from gateproof.rules.catalog import STEP_RULES

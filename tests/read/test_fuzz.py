@@ -4,11 +4,12 @@ import os
 import random
 
 import pytest
-from gateproof import GateproofError
 from read.test_layouts import LAYOUTS, half_bridge, saleae, zipped
 from read.test_tables import VARIANTS as TABLES
 from read.test_vcd import VARIANTS as DUMPS
 from support import blocks_of, check, inspected
+
+from gateproof import GateproofError
 
 ROUNDS = int(os.environ.get("GATEPROOF_EXAMPLES", 60))
 PIECES = [

@@ -4,10 +4,11 @@ import csv
 import struct
 import zipfile
 
-import gateproof
 import numpy as np
 import pytest
 from support import SHORT_GAP, TABLE, blocks_of, brief, check, inspected, real_capture, refusal
+
+import gateproof
 
 STEP = 1e-7
 HIGH_SIDE, LOW_SIDE = (np.arange(60) < 20) * 1, (np.arange(60) >= 28) * 1

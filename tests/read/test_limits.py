@@ -3,8 +3,9 @@ import zipfile
 
 import openpyxl
 import pytest
-from gateproof.read import limits
 from support import TABLE, refusal
+
+from gateproof.read import limits
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,11 @@
 
 import subprocess
 
-import gateproof
 import numpy as np
 import pytest
 from support import SHORT_GAP, brief, check, refusal, tool
+
+import gateproof
 
 VERILOG = """`timescale 1ns/1ps
 module tb;

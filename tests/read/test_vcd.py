@@ -1,6 +1,7 @@
-import gateproof
 import pytest
 from support import SHORT_GAP, blocks_of, brief, check, inspected, refusal
+
+import gateproof
 
 HEAD = """$timescale 100 ns $end
 $scope module tb $end

@@ -1,6 +1,7 @@
-import gateproof
 import pytest
 from support import US, trace
+
+import gateproof
 
 pytestmark = pytest.mark.parametrize("engine", ["fast", "smt"])
 

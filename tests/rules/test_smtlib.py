@@ -1,5 +1,6 @@
 import pytest
 import z3
+
 from gateproof.rules.catalog import RULES
 
 

@@ -1,7 +1,8 @@
-import gateproof
 import pytest
 from sine_pwm import SCHEMES, sine_pwm
 from support import US, brief, check, trace
+
+import gateproof
 
 
 @pytest.mark.parametrize("engine", ["fast", "smt"])

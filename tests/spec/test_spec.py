@@ -1,7 +1,8 @@
-import gateproof
 import pytest
-from gateproof.spec.spec import load_spec
 from support import TABLE, US
+
+import gateproof
+from gateproof.spec.spec import load_spec
 
 
 def test_defaults_and_what_follows_from_dead_time_min():
