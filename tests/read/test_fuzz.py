@@ -40,7 +40,7 @@ def outcome(action, *arguments, **settings):
         return action(*arguments, **settings)
     except GateproofError as error:
         assert error.remedy
-        return str(error)
+        return f"refused at line {error.line}"
 
 
 def test_both_table_parsers_agree_on_damaged_tables(write):

@@ -33,20 +33,19 @@ class BulkReader:
         self._as_text = False  # slower, but it takes padding, words and either decimal mark
 
     def read(self, data: bytes, first_line: int) -> Block | None:
-        if data.endswith(b"\n\n"):
-            data = data.rstrip(b"\n") + b"\n"
         if self._delimiter == BLANKS:
             data = _single_spaced(data)
+        data, lines = _without_empty_lines(data, first_line)
         for as_text in dict.fromkeys([self._as_text, True]):
             try:
-                block = self._read(data, first_line, as_text)
+                block = self._read(data, lines, as_text)
             except (ValueError, OverflowError, pl.exceptions.PolarsError):
                 continue
             self._as_text = as_text
             return block
         return None
 
-    def _read(self, data: bytes, first_line: int, as_text: bool) -> Block:
+    def _read(self, data: bytes, lines: Times, as_text: bool) -> Block:
         delimiter = self._delimiter.encode()
         fields = data.count(delimiter, 0, data.index(b"\n")) + 1
         if not self._width <= fields <= self._width + 8:
@@ -61,7 +60,7 @@ class BulkReader:
             encoding="utf8-lossy" if not data.isascii() else "utf8",
         )
         cells = dict(zip(sorted(wanted), frame.get_columns(), strict=True))
-        rows = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        rows = len(lines)
         if frame.height != rows or any(cells[i].null_count() for i in wanted if i < self._width):
             raise _Irregular
         if len(wanted) < fields or fields > self._width:
@@ -78,7 +77,7 @@ class BulkReader:
         return Block(
             np.zeros(rows, np.int64) if time is None else self._times(cells[time]),
             [_values(cells[column.index], column) for column in self._columns],
-            np.arange(first_line, first_line + rows),
+            lines,
         )
 
     def _types(self, as_text: bool) -> dict[int, Any]:
@@ -145,6 +144,17 @@ def _values(cells: pl.Series, column: Column) -> Array:
         raise _Irregular
     known = {cell: column.read(cell.strip()) for cell in cells.unique()}
     return cells.replace_strict(known, return_dtype=pl.Float64).to_numpy()
+
+
+def _without_empty_lines(data: bytes, first_line: int) -> tuple[bytes, Times]:
+    """And the number of each line that is left."""
+    text = np.frombuffer(data, np.uint8)
+    feeds = text == ord("\n")
+    lines = np.arange(first_line, first_line + int(np.count_nonzero(feeds)))
+    if not feeds[0] and not (feeds[1:] & feeds[:-1]).any():
+        return data, lines
+    empty = feeds & np.r_[True, feeds[:-1]]
+    return bytes(text[~empty]), lines[~empty[feeds]]
 
 
 def _single_spaced(data: bytes) -> bytes:

@@ -108,6 +108,6 @@ class TableCapture(Capture):
             if (above := self._layout.data_row + 1 - line) > 0:
                 *skipped, data = data.split(b"\n", above)
                 line += len(skipped)
-            if data:
+            if data and not data.isspace():
                 yield data, line
-                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
