@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, and prints the tables of docs/performance.md.
 
-python benchmarks/run.py FOLDER [start csv vcd arrays scale]
+python benchmarks/run.py FOLDER [start csv vcd arrays scale tables]
 
 The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
 """
@@ -119,12 +119,30 @@ def scale(folder: Path) -> None:
         print(f"| {kind} {setting} | {' | '.join(cells)} |")
 
 
+def tables(folder: Path) -> None:
+    command = [*CHECK, prepared(folder, "angles", 1000), "--topology=npc", "--set=dead_band=1.5us"]
+    wide = "frequency=5Hz..400Hz clock=100MHz"
+    cases = [
+        "frequency=50Hz",
+        "frequency=50Hz skew=300ns",
+        "frequency=50Hz change_at=any-instant",
+        wide,
+        f"{wide} min_pulse=2us",
+        "frequency=5Hz..2kHz clock=170MHz min_pulse=2us skew=300ns",
+    ]
+    commands = [[*command, *(f"--set={pair}" for pair in case.split())] for case in cases]
+    peer = [sys.executable, "-c", "import numpy, z3; print('-')"]
+    for case, runs in zip([*cases, "imports"], in_turns(*commands, peer, rounds=3), strict=True):
+        print(f"| `{case}` | {runs[0].output.split()[0].lower()} | {seconds(runs):.1f} s |")
+
+
 PARTS: dict[str, Callable[[Path], None]] = {
     "start": start,
     "csv": lambda folder: against("csv", "polars_csv", folder),
     "vcd": lambda folder: against("vcd", "pywellen_vcd", folder),
     "arrays": arrays,
     "scale": scale,
+    "tables": tables,
 }
 
 if __name__ == "__main__":

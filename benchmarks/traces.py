@@ -74,3 +74,14 @@ def write_scope(path: Path, samples: int) -> None:
             }
             table = pl.DataFrame({"Time (us)": index / 100, **volts})
             table.write_csv(file, include_header=not first, float_precision=2)
+
+
+def write_angles(path: Path, rows: int) -> None:
+    """15 angles a row. As m grows, the first nears the zero crossing, and the notches narrow."""
+    m = np.linspace(0.01, 1, rows)[:, None]
+    centres = np.linspace(8, 84, 7)
+    half_notch = (1.002 - m) * np.linspace(2.5, 1, 7)
+    notches = np.stack([centres - half_notch, centres + half_notch], axis=2).reshape(rows, 14)
+    angles = np.hstack([5 * (1.01 - m), notches])
+    titles = ",".join(["m", *(f"a{k} [deg]" for k in range(1, 16))])
+    np.savetxt(path, np.hstack([m, angles]), "%.4f", ",", header=titles, comments="")

@@ -27,6 +27,7 @@ class Table:
     file: str | None = None
     text: str = ""
     path: tuple[str, ...] = ()
+    first_line: int = 1  # of its entry, in a list of tables
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -38,8 +39,27 @@ class Table:
         return len(self.values)
 
     def error(self, key: str | None, cause: str, remedy: str) -> GateproofError:
-        path = self.path if key is None else (*self.path, key)
-        return GateproofError(cause, remedy, self.file, _line_of(self.text, path))
+        return GateproofError(cause, remedy, self.file, self.line(key))
+
+    def line(self, key: str | None = None) -> int | None:
+        return _line_of(self.text, self.path if key is None else (*self.path, key), self.first_line)
+
+    def entries(self, key: str) -> list["Table"]:
+        """The tables of a list, each of which begins with a line [[key]]."""
+        path = (*self.path, key)
+        values = self.values.get(key, [])
+        if not isinstance(values, list) or not all(isinstance(v, Mapping) for v in values):
+            remedy = f"begin each with a line [[{'.'.join(path)}]], in double brackets"
+            raise self.error(key, f"{key} must be a list of tables", remedy)
+        lines = [
+            number
+            for number, line in enumerate(self.text.split("\n"), 1)
+            if line.strip().startswith("[[") and _keys(line.strip("[ ").partition("]")[0]) == path
+        ]
+        return [
+            replace(self, values=entry, path=path, first_line=line)
+            for entry, line in zip(values, [*lines, *[1] * len(values)], strict=False)
+        ]
 
     def allow(self, keys: Collection[str]) -> None:
         for key in self.values:
@@ -122,13 +142,15 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def _line_of(text: str, path: tuple[str, ...]) -> int | None:
+def _line_of(text: str, path: tuple[str, ...], first: int) -> int | None:
     """The line that defines most of this key path. tomllib keeps no positions."""
     best, best_depth = None, 0
     section: tuple[str, ...] = ()
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.split("\n")[first - 1 :], first):
         line = line.strip()
         if line.startswith("["):
+            if 1 < first < number and line.startswith("[["):
+                break
             keys = section = _keys(line.lstrip("[").partition("]")[0])
         elif "=" in line and not line.startswith("#"):
             keys = section + _keys(line.partition("=")[0])

@@ -35,6 +35,22 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     remedy: str
     line: int | None
     waveform: Waveform | None
+    file: str | None = None
+    # In a pattern table:
+    column: int | None = None
+    pattern: str | None = None
+    witness: dict[str, str] = {}
+
+
+class Waived(msgspec.Struct, frozen=True, kw_only=True):
+    """A waiver, where it is written, and how many findings it set aside."""
+
+    rule: str
+    scope: str
+    reason: str
+    count: int
+    file: str | None
+    line: int | None
 
 
 class DeadTimes(msgspec.Struct, frozen=True, kw_only=True):
@@ -87,6 +103,10 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     coverage: dict[str, Coverage]
     dead_times: list[DeadTimes]
     findings: list[Finding]
+    waivers: list[Waived]
+    kind: str = "trace"
+    patterns: int = 0
+    highest_safe_frequency_hz: float | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"

@@ -92,9 +92,40 @@ BROKEN = {
     ),
 }
 
+TABLES = {
+    "steps.csv": "duration_us,word\n40,0110\n0.8,0100\n58,1100\n1.2,0100\n",
+    "steps.toml": '# The dead time before T1 turns on is too short.\ntopology = "npc"\n',
+    "levels.h": (
+        "#include <stdint.h>\n\n"
+        "typedef struct { uint16_t ticks; const char *vector; } step_t;\n\n"
+        "static const step_t sector_1[6] = {\n"
+        + "".join(
+            f'    {{{ticks}, "{vector}"}},\n'
+            for ticks, vector in zip(
+                (1200, 900, 700, 1200, 700, 900),
+                ("ONN", "OON", "OOO", "POO", "OOO", "OON"),
+                strict=True,
+            )
+        )
+        + "};\n"
+    ),
+    "levels.toml": (
+        '# A sound table of levels in C.\ntopology = "npc"\n\n'
+        '[input]\nclock = "100 MHz"\ndead_band = "1.5 us"\n'
+    ),
+    "angles.csv": "m,a1 [deg],a2 [deg],a3 [deg]\n0.6,35.1,47.3,62.8\n0.9,20.4,20.6,41.5\n",
+    "angles.toml": (
+        "# Made-up angles. The narrow notch in the second row limits the frequency.\n"
+        'topology = "npc"\n\n[limits]\nmin_pulse = "1 us"\n\n'
+        '[input]\nfrequency = "10 Hz .. 400 Hz"\nclock = "100 MHz"\ndead_band = "1.5 us"\n'
+    ),
+    "vectors.csv": "region,v1,v2,v3,v4\n1,ONN,OON,OOO,POO\n2,OON,OOO,POO,PPO\n",
+    "vectors.toml": '# From region 2 to region 1, leg B steps from P to N.\ntopology = "npc"\n',
+}
+
 
 def example_files() -> dict[str, str]:
-    files = {}
+    files = {f"tables/{name}": text for name, text in TABLES.items()}
     for topology, scheme in SOUND.items():
         trace = sine_pwm(scheme)
         rows = [list(trace), *zip(*(column.tolist() for column in trace.values()), strict=True)]

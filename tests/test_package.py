@@ -11,9 +11,9 @@ FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gatepr
 LAYERS = [
     {"cli", "testing"},
     {"report"},
-    {"prove"},
+    {"prove", "repair"},
     {"check"},
-    {"read", "rules"},
+    {"read", "patterns", "rules"},
     {"circuit", "spec"},
     {"document", "units", "trace", "result", "errors", "_version"},
 ]

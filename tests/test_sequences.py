@@ -11,7 +11,7 @@ def checked(name):
 
 
 def test_the_examples_are_what_their_script_writes():
-    paths = [*SEQUENCES.glob("*/*.csv"), *SEQUENCES.glob("*/*.toml")]
+    paths = [path for path in SEQUENCES.glob("*/*") if path.parent.name != "__pycache__"]
     stored = {path.relative_to(SEQUENCES).as_posix(): path.read_text("utf-8") for path in paths}
     assert stored == example_files()
 
@@ -24,3 +24,17 @@ def test_a_sound_example_passes(name):
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_has_an_example_that_breaks_only_it(rule):
     assert checked(f"broken/{rule}").counts == {rule: 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "rules"),
+    [
+        ("steps.csv", {"dead-time"}),
+        ("levels.h", set()),
+        ("angles.csv", {"min-pulse"}),
+        ("vectors.csv", {"turn-on-order", "turn-off-order"}),
+    ],
+)
+def test_the_tables_break_what_their_specs_say(name, rules):
+    path = SEQUENCES / "tables" / name
+    assert set(gateproof.check(path, path.with_suffix(".toml")).counts) == rules

@@ -3,15 +3,20 @@
 import os
 import signal
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import GateproofError
-from ..read.formats import open_capture
-from ..read.source import STANDARD_INPUT, Progress
+from ..patterns.files import read_grid
+from ..read.formats import as_capture, open_capture, open_input
+from ..read.source import STANDARD_INPUT, Progress, Source
+from ..read.text import Text
 from ..result import Outcome, Result
 from .job import Job
 from .run import check_capture
+from .waiving import with_unused_waivers
 
 # A worker takes about as long to start as reading this much does. A file costs something too.
 _WORTH_WORKERS_BYTES = 60 << 20
@@ -19,51 +24,73 @@ _BYTES_PER_FILE = 1 << 20
 _MOST_WORKERS = 8
 
 
-def check_files(paths: Sequence[str], job: Job, progress: Progress | None = None) -> Result:
-    """Several paths are merged into one capture."""
-    with open_capture(paths, job.spec.input, progress) as capture:
-        return check_capture(capture, job)
+class Task(NamedTuple):
+    paths: Sequence[str]  # several are merged into one capture
+    job: Job
+
+    @property
+    def name(self) -> str:
+        return " + ".join(self.paths)
 
 
-def check_each(paths: Sequence[str], job: Job, progress: Progress) -> list[Outcome]:
-    workers = min(len(paths), os.cpu_count() or 1, _MOST_WORKERS)
-    if workers > 1 and _suits_workers(paths, job):
-        return _in_parallel(paths, job, workers, progress)
+def check_files(task: Task, progress: Progress | None = None) -> Result:
+    paths, job = task
+    if len(paths) > 1:
+        with open_capture(paths, job.spec.input, progress) as capture:
+            return check_capture(capture, job)
+    with ExitStack() as cleanup:
+        opened = open_input(Source(paths[0], cleanup, progress), job.spec.input)
+        if isinstance(opened, Text) and (grid := read_grid(opened, job.spec.input)):
+            from .tables.load import load_table
+            from .tables.run import TableCheck
+
+            return TableCheck(load_table(grid, job), job).result()
+        return check_capture(as_capture(opened, job.spec.input), job)
+
+
+def check_each(tasks: Sequence[Task], progress: Progress) -> list[Outcome]:
+    workers = min(len(tasks), os.cpu_count() or 1, _MOST_WORKERS)
     outcomes: list[Outcome] = []
-    for path in paths:
-        outcomes.append(_outcome(path, job, lambda s: progress((len(outcomes) + s) / len(paths))))
-    return outcomes
+    if workers > 1 and _suits_workers(tasks):
+        outcomes = _in_parallel(tasks, workers, progress)
+    for task in tasks[len(outcomes) :]:
+        outcomes.append(
+            _outcome(task, lambda share: progress((len(outcomes) + share) / len(tasks)))
+        )
+    return with_unused_waivers(outcomes, [task.job.strict for task in tasks])
 
 
-def _suits_workers(paths: Sequence[str], job: Job) -> bool:
+def _suits_workers(tasks: Sequence[Task]) -> bool:
+    paths = [path for task in tasks for path in task.paths]
     files = [Path(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113 (never raises)
     if STANDARD_INPUT in paths or any(path.startswith("/dev/") for path in paths):
         return False  # a worker does not inherit pipes
     work = sum(file.stat().st_size + _BYTES_PER_FILE for file in files)
-    return job.engine == "smt" or work > _WORTH_WORKERS_BYTES
+    return tasks[0].job.engine == "smt" or work > _WORTH_WORKERS_BYTES
 
 
-def _outcome(path: str, job: Job, progress: Progress | None = None) -> Outcome:
+def _outcome(task: Task, progress: Progress | None = None) -> Outcome:
     try:
-        return check_files([path], job, progress)
+        return check_files(task, progress)
     except GateproofError as error:
         return error
 
 
-def _in_parallel(paths: Sequence[str], job: Job, workers: int, progress: Progress) -> list[Outcome]:
+def _in_parallel(tasks: Sequence[Task], workers: int, progress: Progress) -> list[Outcome]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
     context = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True) as folder,
-        ProcessPoolExecutor(workers, context, _start_worker, (folder, job)) as pool,
+        ProcessPoolExecutor(workers, context, _start_worker, (folder,)) as pool,
     ):
         try:
-            futures = [pool.submit(_work, path) for path in paths]
+            with _interrupts_held():
+                futures = [pool.submit(_outcome, task) for task in tasks]
             progress(0)
             for done, _ in enumerate(as_completed(futures), 1):
-                progress(done / len(paths))
+                progress(done / len(tasks))
             return [future.result() for future in futures]
         except BaseException:
             for worker in multiprocessing.active_children():
@@ -71,15 +98,19 @@ def _in_parallel(paths: Sequence[str], job: Job, workers: int, progress: Progres
             raise
 
 
-_worker_jobs: list[Job] = []
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit this, or Ctrl-C would end them with a traceback while they start."""
+    if mask := getattr(signal, "pthread_sigmask", None):
+        before = mask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(folder: str, job: Job) -> None:
+def _start_worker(folder: str) -> None:
     # On Ctrl-C the parent ends its workers, and removes their temporary files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = folder
-    _worker_jobs.append(job)
-
-
-def _work(path: str) -> Outcome:
-    return _outcome(path, _worker_jobs[0])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..circuit.derive import Circuit
 from ..spec.limits import Limits
-from ..trace import Levels, Times
+from ..trace import Flags, Levels, Times
 from .frames import LegFrame
 from .wiring import Leg
 
@@ -19,6 +19,10 @@ class Hits(NamedTuple):
     grades: Levels
     # For a shutdown rule, a row each: t0, the index of the watch, and the mask of late switches.
     episodes: Times | None = None
+
+    def without(self, dropped: Flags) -> "Hits":
+        episodes = None if self.episodes is None else self.episodes[~dropped]
+        return Hits(self.rule, self.times[~dropped], self.grades[~dropped], episodes)
 
 
 class Engine(ABC):

@@ -129,6 +129,9 @@ class Witness:
             )
         return found
 
+    def places(self, times: Times) -> Times:
+        return self._view.frame.places[self._view.frame.row_at(times)]
+
     def _raw(self, lines: list[int], rows: slice | Indices) -> Levels:
         frame = self._view.frame
         levels = np.array([frame.level[line, rows] for line in lines])

@@ -2,25 +2,33 @@
 
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import chain, islice, zip_longest
 
 import numpy as np
 
 from ..result import Finding, Severity
 from ..rules.catalog import RULES
+from ..rules.order import ORDER_RULES
+from ..rules.pulses import DEAD_TIME_LONG
 from ..rules.rule import Grade
-from ..trace import Capture
+from ..rules.shutdown import DESAT_SEQUENCE
+from ..trace import Times
 from ..units import format_duration
 from .engine import Hits
 from .evidence import Sighting, Witness
+from .waiving import Waivers
 
 WAVEFORMS_PER_RULE = 20
+_BETWEEN_GATES = {rule.name for rule in (*ORDER_RULES, DEAD_TIME_LONG, DESAT_SEQUENCE)}
 _SEVERITIES: tuple[Severity, ...] = ("error", "warning")
 
 
 class Collector:
-    def __init__(self, severities: Mapping[str, str], max_findings: int) -> None:
+    def __init__(
+        self, severities: Mapping[str, str], max_findings: int, waivers: Waivers | None = None
+    ) -> None:
+        self.waivers = waivers
         self._severities = severities
         self._most = max_findings or sys.maxsize
         self._kept: dict[tuple[str, Severity], list[Sighting]] = defaultdict(list)
@@ -29,14 +37,20 @@ class Collector:
         self.by_leg: Counter[str] = Counter()  # errors only
         self.silenced: Counter[str] = Counter()
         self.marginal = 0
+        self.on_failures: Callable[[Times], None] | None = None  # is told their places
+        self.strict = False  # whether a warning is a failure
 
     def add(self, hits: Hits, witness: Witness, leg: str) -> None:
         if self._severities.get(hits.rule) == "off":
             self.silenced[hits.rule] += len(hits.times)
             return
+        if self.waivers and self.waivers.concern(hits.rule, leg):
+            hits = hits.without(self.waivers.apply(hits, witness.places(hits.times), leg))
         is_error = np.array([False, *(self._is_error(hits.rule, grade) for grade in Grade)])
         errors = is_error[hits.grades]
         self.by_leg[leg] += int(np.count_nonzero(errors))
+        if self.on_failures:
+            self.on_failures(witness.places(hits.times[errors | self.strict]))
         self.marginal += int(np.count_nonzero(hits.grades <= Grade.MARGINAL))
         for severity, matches in zip(_SEVERITIES, (errors, ~errors), strict=True):
             chosen, key = np.flatnonzero(matches), (hits.rule, severity)
@@ -61,8 +75,8 @@ class Collector:
         default = "warning" if grade.advisory else RULES[rule].severity
         return not grade.marginal and self._severities.get(rule, default) == "error"
 
-    def findings(self, capture: Capture, end: int) -> list[Finding]:
-        """In order of time. Where not all fit, the rules take turns, errors first."""
+    def findings(self, end: int, skew: int) -> list[tuple[Finding, int]]:
+        """In order of time, with their places. If not all fit, rules take turns, errors first."""
         order = [(rule, severity) for severity in _SEVERITIES for rule in RULES]
         queues = [self._kept[key] for key in order if key in self._kept]
         for sighting in chain.from_iterable(queue[WAVEFORMS_PER_RULE:] for queue in queues):
@@ -72,15 +86,16 @@ class Collector:
         chosen = sorted(
             islice(in_turns, self._most), key=lambda s: (s.evidence.time, s.leg, rank[s.rule])
         )
-        lines = capture.lines([sighting.place for sighting in chosen])
-        return [_finding(*pair, end) for pair in zip(chosen, lines, strict=True)]
+        return [(_finding(sighting, end, skew), sighting.place) for sighting in chosen]
 
 
-def _finding(sighting: Sighting, line: int | None, end: int) -> Finding:
+def _finding(sighting: Sighting, end: int, skew: int) -> Finding:
     evidence = sighting.evidence
     evidence.trace_end = end
     wording = RULES[sighting.rule].describe(evidence)
     message = wording.message
+    if skew and wording.limit is not None and sighting.rule in _BETWEEN_GATES:
+        message += f" That allows for a skew of {format_duration(skew)}."
     if sighting.grade.marginal:
         message += (
             " That is short by less than the capture's resolution of "
@@ -97,6 +112,6 @@ def _finding(sighting: Sighting, line: int | None, end: int) -> Finding:
         message=sys.intern(message),
         consequence=sys.intern(wording.consequence),
         remedy=sys.intern(wording.remedy),
-        line=line,
+        line=None,
         waveform=sighting.sketch.waveform() if sighting.sketch else None,
     )

@@ -14,6 +14,8 @@ from ..trace import HIGH, UNKNOWN, Array, Block, Channel, Flags, Indices, Levels
 from ..units import FOREVER, NEVER
 from .wiring import Leg, Line
 
+CONTEXT, STEP, ENTRY = range(3)
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -22,6 +24,8 @@ class Frame:
     level: Levels  # [line, row]; the last known level while a line has none, and 0 before its first
     known: Flags | None  # [line, row]; None if every line has a level throughout
     ever_known: Flags | None
+    # For pattern tables, whose rows are judged only in part: one of the three values above each.
+    focus: Levels | None = None
 
     def row_at(self, times: Times) -> Indices:
         return np.searchsorted(self.times, times, side="right") - 1
@@ -91,6 +95,9 @@ class LegFrame:
         if self.known is not None:
             self.judged = self.known[self.rows] & self.known[self.rows - 1]
             self.entries = np.flatnonzero(self.known[1:] > self.known[:-1]) + 1
+        if frame.focus is not None:
+            self.judged = frame.focus[self.rows] == STEP
+            self.entries = np.flatnonzero(frame.focus == ENTRY)
 
         self.edge_before = earlier.last_edges() if earlier else [NEVER] * len(leg.gates)
         self.step_before = earlier.last_step() if earlier else (NEVER, 0)

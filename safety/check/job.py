@@ -40,6 +40,10 @@ def prepare(
         raise GateproofError("max_findings is negative", "give a count, or 0 for all")
     circuit = circuit_of(spec)
     check_roles(spec, circuit.model)
+    for waiver in spec.waivers:
+        if waiver.rule not in RULES:
+            cause = f"unknown rule {quoted(waiver.rule)}"
+            raise waiver.table.error("rule", cause, suggestion(waiver.rule, RULES))
     return Job(spec, circuit, _severities(spec), strict, engine, max_findings)
 
 

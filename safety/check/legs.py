@@ -41,7 +41,8 @@ class LegCheck:
         self.dead_times.add(view)
 
         self.steps += len(view.rows) if view.judged is None else int(np.count_nonzero(view.judged))
-        self.edges += int(np.bitwise_count(view.changed).sum(dtype=np.int64))
+        changed = view.changed if frame.focus is None else view.changed[view.judged]
+        self.edges += int(np.bitwise_count(changed).sum(dtype=np.int64))
         if self._judged_from is None and len(view.entries):
             self._judged_from = int(frame.times[view.entries[0]])
         for role, line in self.leg.lines.items():

@@ -9,9 +9,10 @@ from ..errors import GateproofError
 from ..read.arrays import ArrayCapture
 from ..result import Result
 from ..spec.spec import SpecSource, load_spec
-from .batch import check_files
+from .batch import Task, check_files
 from .job import prepare
 from .run import check_capture
+from .waiving import with_unused_waivers
 
 
 def check_anything(
@@ -31,5 +32,7 @@ def check_anything(
     job = prepare(load_spec(spec, topology, settings), strict, engine, max_findings)
     paths = trace if isinstance(trace, list | tuple) and trace else [trace]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        return check_files([os.fspath(path) for path in paths], job)
-    return check_capture(ArrayCapture(trace, job.spec.input), job)
+        result = check_files(Task([os.fspath(path) for path in paths], job))
+    else:
+        result = check_capture(ArrayCapture(trace, job.spec.input), job)
+    return with_unused_waivers([result], [strict])[0]

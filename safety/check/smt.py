@@ -18,7 +18,7 @@ from ..rules.symbols import Instant, LineChange, Step, Term
 from ..spec.limits import LIMIT_KEYS, Limits
 from ..trace import Flags
 from .engine import Engine, Hits
-from .frames import LegFrame
+from .frames import ENTRY, STEP, LegFrame
 from .wiring import Leg
 
 Facts = dict[str, int | bool]
@@ -107,6 +107,7 @@ class SmtEngine(Engine):
         self._time = 0
         self._word = 0
         self._known = False
+        self._focus: int | None = None
         self._levels: list[int] = []
 
     def judge(self, view: LegFrame) -> list[Hits]:
@@ -120,6 +121,7 @@ class SmtEngine(Engine):
                 self._judge_lines(time, frame.known[:, row - 1], frame.known[:, row])
             known = view.known is None or bool(view.known[row])
             levels = frame.level[:, row].tolist()
+            self._focus = None if frame.focus is None else int(frame.focus[row])
             self._enter_row(time, int(view.word[row]), int(view.edges[row]), known, levels)
 
         found, self._found = self._found, defaultdict(list)
@@ -140,7 +142,10 @@ class SmtEngine(Engine):
                 self._episodes.append(_Episode(index, time, outer_was_on))
         was_known = self._known
         self._time, self._word, self._known, self._levels = time, word, known, levels
-        if known and (edges or not was_known):
+        if self._focus is not None:
+            if self._focus == ENTRY or (self._focus == STEP and edges):
+                self._judge_step(time, edges)
+        elif known and (edges or not was_known):
             self._judge_step(time, edges if was_known else 0)
 
         lines = self.leg.lines

@@ -50,6 +50,8 @@ class Model:
     pairs: tuple[tuple[int, int], ...]
     advisories: tuple[Hazard, ...]
     ambiguous_letters: tuple[str, ...]
+    # For each scheme, each level's word, from the highest down. A lone scheme has no name.
+    schemes: tuple[tuple[str, tuple[tuple[str, int], ...]], ...]
 
     @cached_property
     def names(self) -> list[str]:
@@ -85,6 +87,10 @@ class Model:
 
     def spell(self, word: int) -> str:
         return "".join(str(word >> i & 1) for i in range(len(self.switches)))
+
+    def word(self, spelt: str) -> int | None:
+        is_word = len(spelt) == len(self.switches) and not spelt.strip("01")
+        return int(spelt[::-1], 2) if is_word else None
 
     def conditions(self, hazard: Hazard) -> list[str]:
         return [

@@ -14,7 +14,7 @@ MAX_SWITCHES = 12
 MAX_DIODES = 48
 _KEYS = (
     *("format", "name", "description", "output", "rails", "switches", "diodes"),
-    *("pairs", "advisory", "ambiguous_letters"),
+    *("pairs", "advisory", "ambiguous_letters", "levels", "schemes"),
 )
 _DEVICE_KEYS = ("from", "to", "rating")
 
@@ -41,9 +41,24 @@ def read_model(root: Table) -> Model:
             for values in advisories or []
         ),
         ambiguous_letters=tuple(root.get("ambiguous_letters", list[str], '["Q"]') or ()),
+        schemes=(),
     )
     _check_wiring(root, model)
-    return model
+    tables = {name: root.table("schemes").table(name) for name in root.table("schemes")}
+    if "levels" in root:
+        tables[""] = root.table("levels")
+    return replace(model, schemes=tuple((n.lower(), _levels(t, model)) for n, t in tables.items()))
+
+
+def _levels(table: Table, model: Model) -> tuple[tuple[str, int], ...]:
+    levels = []
+    for name in table:
+        word = model.word(table.require(name, str, '"1100"'))
+        if word is None or not re.fullmatch(r"[A-Z][-+]?", name):
+            remedy = 'give a capital letter, and a 0 or 1 for each switch: P = "1100"'
+            raise table.error(name, f"{quoted(name)} is not a level with its word", remedy)
+        levels.append((name, word))
+    return tuple(levels)
 
 
 def _steps(table: Table, key: str) -> Fraction:

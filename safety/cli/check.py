@@ -2,17 +2,18 @@ import sys
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
-from ..check.batch import check_each, check_files
-from ..check.job import DEFAULT_MAX_FINDINGS, prepare
-from ..report.machine import report_json
-from ..report.text import report_lines
+from ..check.batch import Task, check_each
+from ..check.job import DEFAULT_MAX_FINDINGS, Job, prepare
+from ..check.tasks import project_tasks, tasks_for
+from ..errors import GateproofError
 from ..result import EXIT_CODES, Outcome, Result, overall_verdict
-from ..spec.spec import load_spec
+from ..spec.spec import Spec, load_spec
 from . import options
 from .output import Output
 from .progress import progress_bar
+from .reports import ReportFormat, destinations, write_report
 
 
 class Engine(StrEnum):
@@ -21,39 +22,70 @@ class Engine(StrEnum):
 
 
 def check(
-    inputs: options.Inputs,
+    inputs: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[INPUT]...", help="Captures or tables. Default: those in gateproof.toml."
+        ),
+    ] = None,
     topology: options.Topology = None,
     spec: options.SpecFile = None,
     settings: options.Settings = None,
     merge: options.Merge = False,
-    strict: Annotated[bool, Option("--strict", help="Fail on warnings too.")] = False,
+    strict: options.Strict = False,
     engine: Annotated[Engine, Option(help="numpy, or z3 step by step.")] = Engine.FAST,
-    output_format: options.FormatOption = options.Format.TEXT,
+    output_format: Annotated[
+        ReportFormat, Option("--format", case_sensitive=False, help="How to print it.")
+    ] = ReportFormat.TEXT,
     output: options.OutputFile = None,
+    reports: Annotated[
+        list[str] | None,
+        Option("--report", metavar="FORMAT=FILE", help="Write another report too: junit=out.xml."),
+    ] = None,
+    counterexample: Annotated[
+        str | None, Option(metavar="FILE.vcd", help="Write a table's first failure as a trace.")
+    ] = None,
     force: options.Force = False,
     max_findings: Annotated[
         int | None, Option(metavar="N", help="List this many findings; 0 lists all.")
     ] = None,
 ) -> None:
-    """Check captures of gate signals.
+    """Check captures of gate signals, and pattern tables.
 
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """
     most = DEFAULT_MAX_FINDINGS if max_findings is None else max_findings
-    loaded = load_spec(spec, topology, options.parse_settings(settings))
-    job = prepare(loaded, strict, engine.value, most)
-    destination = Output(output, force, [*inputs, *loaded.files])
+    chosen = options.parse_settings(settings)
+
+    def job_for(loaded: Spec, is_strict: bool = False) -> Job:
+        return prepare(loaded, strict or is_strict, engine.value, most)
+
+    tasks = None if topology or spec else project_tasks(inputs or [], chosen, job_for)
+    if tasks is None and not inputs:
+        remedy = "name one, or list them in a gateproof.toml and give no --topology or --spec"
+        raise GateproofError("there is no input to check", remedy)
+    tasks = tasks or tasks_for(inputs or [], job_for(load_spec(spec, topology, chosen)), merge)
+    sources = {file for task in tasks for file in (*task.paths, *task.job.spec.files)}
+    wanted = destinations(output_format, output, reports or [], force, sources)
+    witness = counterexample and Output(counterexample, force, sources)
     with progress_bar("checking") as progress:
-        if merge or len(inputs) == 1:
-            outcomes: list[Outcome] = [check_files(inputs, job, progress)]
-        else:
-            outcomes = check_each(inputs, job, progress)
-    named = list(zip(inputs, outcomes, strict=False))
-    if output_format is options.Format.JSON:
-        destination.text(report_json(named))
-    else:
-        destination.lines(report_lines(named, list_all=max_findings is not None))
+        outcomes = check_each(tasks, progress)
+    named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]
+    for report_format, destination in wanted:
+        write_report(report_format, destination, named, list_all=max_findings is not None)
+    if witness:
+        _write_counterexample(witness, tasks, outcomes)
     for outcome in outcomes:
         if not isinstance(outcome, Result):
             print(f"error: {outcome}", file=sys.stderr)
     raise Exit(EXIT_CODES[overall_verdict(outcomes)])
+
+
+def _write_counterexample(destination: Output, tasks: list[Task], outcomes: list[Outcome]) -> None:
+    from ..check.tables.witness import counterexample
+
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        if isinstance(outcome, Result) and outcome.patterns and (vcd := counterexample(task)):
+            destination.text(vcd)
+            return
+    print("no table failed, so no counterexample was written", file=sys.stderr)

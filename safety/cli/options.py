@@ -25,6 +25,7 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A key of [limits] or [input]: dead_time_min=150ns."),
 ]
+Strict = Annotated[bool, Option("--strict", help="Warnings count as failures.")]
 Merge = Annotated[bool, Option("--merge", help="The inputs are channels of one capture.")]
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print it.")]
 OutputFile = Annotated[str | None, Option("--output", metavar="FILE", help="Write it to a file.")]

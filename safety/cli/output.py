@@ -14,7 +14,10 @@ from ..report.lines import Line, plain
 # How gateproof's own reports begin. Those may be replaced; a spec may have been edited.
 _OWN_REPORT = re.compile(
     rb'\{\s+"schema": \d+,\s+"verdict"|; gateproof: the rules of '
-    rb"|(?:PASS|FAIL|INCONCLUSIVE|ERROR) (?:.*: [\d,]+ errors?, [\d,]+ warning|\d+ inputs: )"
+    rb"|(?:PASS|FAIL|INCONCLUSIVE|ERROR) (?:.*: [\d,]+ errors?, [\d,]+ warning|\d+ inputs?: )"
+    rb'|<\?xml [^>]*>\s<testsuites name="gateproof"|\$version gateproof counterexample'
+    rb'|\{\s+"version": "2.1.0",[^}]{0,99}"name": "gateproof"'
+    rb"|::(?:error|warning|notice) .*title=|gateproof: (?:pass|fail|inconclusive): "
 )
 _PLAIN_LETTERS = {"‾": "-", "µ": "u"}
 
@@ -39,6 +42,10 @@ class Output:
         except OSError as error:
             raise self._refusal(error.strerror or str(error), "") from None
 
+    @property
+    def exists(self) -> bool:
+        return self._name is not None and self._path.is_file()
+
     def _refusal(self, cause: str, or_else: str) -> GateproofError:
         remedy = f"give --output another name{or_else}"
         return GateproofError(f"cannot write here: {cause}", remedy, self._name)
@@ -52,20 +59,23 @@ class Output:
     def text(self, text: str) -> None:
         if self._name is None:
             _print(text)
-            return
+        else:
+            self.file(text.encode())
+
+    def file(self, content: bytes) -> None:
         try:
             if self._path.exists() and not self._path.is_file():  # a device or a pipe
-                self._path.write_text(text, "utf-8")
+                self._path.write_bytes(content)
             else:
-                _replace(self._path.resolve(), text)
+                _replace(self._path.resolve(), content)
         except OSError as error:
             raise self._refusal(error.strerror or str(error), "") from None
 
 
-def _replace(path: Path, text: str) -> None:
+def _replace(path: Path, content: bytes) -> None:
     draft = path.with_name(f".gateproof-{os.getpid()}.tmp")
     try:
-        draft.write_text(text, "utf-8")
+        draft.write_bytes(content)
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)

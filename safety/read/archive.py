@@ -8,10 +8,11 @@ from ..trace import Capture
 from . import limits, saleae
 from .sigrok import SigrokCapture
 from .source import ZIP_ERRORS, Source
+from .text import Text
 from .workbook import open_workbook
 
 
-def open_archive(source: Source, settings: InputSettings) -> Capture:
+def open_archive(source: Source, settings: InputSettings) -> Capture | Text:
     try:
         archive = source.cleanup.enter_context(zipfile.ZipFile(source.unpacked()))
     except ZIP_ERRORS:

@@ -28,7 +28,8 @@ def open_capture(
 ) -> Iterator[Capture]:
     """Several paths are merged into one capture."""
     with ExitStack() as cleanup:
-        parts = [_open(Source(path, cleanup, progress), settings) for path in paths]
+        opened = [open_input(Source(path, cleanup, progress), settings) for path in paths]
+        parts = [as_capture(part, settings) for part in opened]
         if len(parts) == 1:
             yield parts[0]
         else:
@@ -37,8 +38,16 @@ def open_capture(
             yield MergedCapture(parts)
 
 
-def _open(source: Source, settings: InputSettings) -> Capture:
-    """Each reader is imported only when it is needed, for a quick start."""
+def as_capture(opened: Capture | Text, settings: InputSettings) -> Capture:
+    if isinstance(opened, Capture):
+        return opened
+    from .table.capture import TableCapture
+
+    return TableCapture(opened, settings)
+
+
+def open_input(source: Source, settings: InputSettings) -> Capture | Text:
+    """Text may hold a trace or a pattern table. Each reader is imported only when it is needed."""
     head = source.head(4096)
     if head.startswith(b"PK\x03\x04"):
         from .archive import open_archive
@@ -64,6 +73,4 @@ def _open(source: Source, settings: InputSettings) -> Capture:
         from .vcd.capture import VcdCapture
 
         return VcdCapture(text, settings)
-    from .table.capture import TableCapture
-
-    return TableCapture(text, settings)
+    return text

@@ -1,7 +1,9 @@
 """Text in any usual encoding and with any line end, as 8-bit blocks of whole lines."""
 
 import codecs
+import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +23,7 @@ class Text:
     def __init__(self, source: Source, encoding: str | None = None) -> None:
         self.source = source
         self.name = source.name
+        self.sheet: tuple[Path, str] | None = None  # the workbook and sheet that it was made from
         self._transcoded_from = _wide_encoding(source.head(64)) or encoding
 
     def chunks(self, size: int, report: bool = True) -> Iterator[bytes]:
@@ -53,6 +56,15 @@ class Text:
         # DOS programs end a file with Ctrl-Z.
         if rest := rest.removesuffix(b"\x1a"):
             yield rest + b"\n"
+
+    def as_original(self, text: str) -> bytes:
+        """In this file's encoding, and with its line ends."""
+        head = self.source.head(1 << 20)
+        mark = next((m for m in (*_MARKS, codecs.BOM_UTF8) if head.startswith(m)), b"")
+        is_utf8 = "\ufffd" not in head.decode(errors="replace")[:-1]
+        encoding = self._transcoded_from or ("utf-8" if is_utf8 else "cp1252")
+        ending = re.search(r"\r*\n|\r", head.decode(encoding, errors="replace"))
+        return mark + text.replace("\n", ending[0] if ending else "\n").encode(encoding, "replace")
 
     def line_at(self, offset: int) -> int:
         return self.lines_at([offset])[0]

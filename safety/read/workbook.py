@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import GateproofError, listed, quoted, suggestion
 from ..spec.reading import InputSettings
-from ..trace import Capture
 from . import limits
 from .source import ZIP_ERRORS, Source
-from .table.capture import TableCapture
 from .text import Text
 
 if TYPE_CHECKING:
@@ -21,7 +19,7 @@ _CELL = re.compile(rb' r="([A-Z]{1,7})\d')
 _ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 
-def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSettings) -> Capture:
+def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSettings) -> Text:
     from python_calamine import CalamineError, CalamineWorkbook
 
     damaged = GateproofError("the workbook is damaged", "save it again, or as CSV", source.name)
@@ -29,7 +27,8 @@ def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSetti
         _refuse_huge(source.name, archive)
         with source.unpacked().open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
-        sheet = workbook.get_sheet_by_name(_sheet(source.name, workbook, settings.sheet))
+        name = _sheet(source.name, workbook, settings.sheet)
+        sheet = workbook.get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False)
     except (CalamineError, *ZIP_ERRORS):
         raise damaged from None
@@ -38,9 +37,9 @@ def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSetti
         csv.writer(file, delimiter="\t").writerows([_text(cell) for cell in row] for row in rows)
     table = Source(str(path), source.cleanup, source.progress)
     table.name = source.name
-    capture = TableCapture(Text(table), settings)
-    capture.layout = "workbook"
-    return capture
+    text = Text(table)
+    text.sheet = source.unpacked(), name
+    return text
 
 
 def _sheet(file: str, workbook: "CalamineWorkbook", wanted: str | None) -> str:

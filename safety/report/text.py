@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..check.hint import HINT
 from ..errors import counted, listed
 from ..result import Finding, Outcome, Result, overall_verdict, verdict_of
-from ..units import format_duration, format_instant
+from ..units import format_duration
 from .lines import Line, heading, table
+from .phrases import waived, whereabouts
 from .waveform import waveform_lines
 
 IN_FULL = 3
@@ -21,10 +22,12 @@ _STYLES = {
 
 
 def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Iterator[Line]:
-    if len(outcomes) > 1:
+    if len(outcomes) > 1 or not isinstance(outcomes[0][1], Result):
         verdicts = [verdict_of(outcome) for _, outcome in outcomes]
         tally = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).items())
-        yield _verdict(overall_verdict(o for _, o in outcomes), f"{len(outcomes)} inputs: {tally}")
+        yield _verdict(
+            overall_verdict(o for _, o in outcomes), f"{counted(len(outcomes), 'input')}: {tally}"
+        )
         for (name, _), verdict in zip(outcomes, verdicts, strict=True):
             yield Line(f" {name}", verdict.ljust(12), _STYLES[verdict], indent=2, wraps=False)
     for _, outcome in outcomes:
@@ -38,23 +41,28 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
     tally = f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}"
     strictly = " (strict)" * (result.verdict == "fail" and not result.errors)
     yield _verdict(result.verdict, f"{result.input}: {tally}{strictly}")
-    extent = (
-        f"{counted(result.edges, 'edge')} in {format_duration(result.end_ps - result.start_ps)}"
-    )
-    facts = result.topology, counted(len(result.mapping), "leg"), extent
-    yield Line(", ".join([*facts, resolution(result.resolution_ps)]), indent=2)
+    yield Line(", ".join(_facts(result)), indent=2)
     for reason in result.reasons:
         yield Line(reason, "because ", "yellow", indent=2)
     for note in result.notes:
         if note.startswith(HINT):
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
+    yield from _waivers(result)
     yield from _dead_times(result)
     yield from _mapping(result)
     yield from _coverage(result)
     yield from note_lines(
         [n for n in result.notes if n not in result.reasons and not n.startswith(HINT)]
     )
+
+
+def _facts(result: Result) -> list[str]:
+    facts = [result.topology, counted(len(result.mapping), "leg")]
+    if result.patterns:
+        return [*facts, f"{result.kind} with {counted(result.patterns, 'pattern')}"]
+    span = format_duration(result.end_ps - result.start_ps)
+    return [*facts, f"{counted(result.edges, 'edge')} in {span}", resolution(result.resolution_ps)]
 
 
 def resolution(picoseconds: int) -> str:
@@ -80,11 +88,11 @@ def _findings(result: Result, list_all: bool) -> Iterator[Line]:
         findings = by_rule[rule] if list_all else by_rule[rule][:IN_FULL]
         for finding in findings[:IN_FULL]:
             yield Line()
-            yield from _in_full(finding, result.input)
+            yield from _in_full(finding, result)
         if findings[IN_FULL:]:
             yield Line()
         for finding in findings[IN_FULL:]:
-            title = _title(finding, result.input)
+            title = _title(finding, result)
             yield title._replace(text=f"{title.text}: {finding.message}")
         if unlisted := result.counts[rule] - len(findings):
             yield Line()
@@ -94,21 +102,31 @@ def _findings(result: Result, list_all: bool) -> Iterator[Line]:
             )
 
 
-def _title(finding: Finding, file: str) -> Line:
-    place = f" ({file}:{finding.line})" if finding.line else ""
-    text = f" leg {finding.leg} at {format_instant(finding.time_ps)}{place}"
+def _title(finding: Finding, result: Result) -> Line:
+    place = ":".join(str(part) for part in (finding.file, finding.line, finding.column) if part)
+    text = f" {whereabouts(finding, result)}".rstrip() + f" ({place})" * bool(finding.line)
     return Line(text, f"{finding.severity}[{finding.rule}]", _STYLES[finding.severity], wraps=False)
 
 
-def _in_full(finding: Finding, file: str) -> Iterator[Line]:
-    yield _title(finding, file)
+def _in_full(finding: Finding, result: Result) -> Iterator[Line]:
+    yield _title(finding, result)
     yield Line(finding.message, indent=2)
+    for name, value in finding.witness.items():
+        yield Line(value, f"{name}: ", "cyan", indent=2)
     yield Line(finding.consequence, indent=2)
     yield Line(finding.remedy, "help: ", "cyan", indent=2)
     yield from waveform_lines(finding, indent=4)
 
 
+def _waivers(result: Result) -> Iterator[Line]:
+    if used := [waiver for waiver in result.waivers if waiver.count]:
+        yield from heading("Waived")
+        yield from (Line(waived(waiver), "- ", indent=2) for waiver in used)
+
+
 def _dead_times(result: Result) -> Iterator[Line]:
+    if not result.dead_times:
+        return
     least, most = (format_duration(result.limits_ps[f"dead_time_{end}"]) for end in ("min", "max"))
     yield from heading(f"Dead times (required {least} to {most})")
     rows = [["leg", "off", "on", "count", "min", "median", "max"]]

@@ -1,7 +1,7 @@
 """The timing limits, from a profile and the user's own values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 
 from ..document import Table
@@ -27,6 +27,17 @@ class Limits:
     def __getitem__(self, key: str) -> int:
         value: int = getattr(self, key)
         return value
+
+    def with_skew(self, skew: int) -> "Limits":
+        """What the signals must meet if two gates' delays may differ by this much."""
+        return replace(
+            self,
+            dead_time_min=self.dead_time_min + skew,
+            turn_off_delay=self.turn_off_delay + skew,
+            turn_on_delay=self.turn_on_delay + skew,
+            dead_time_max=max(self.dead_time_max - skew, 0),
+            shutdown_delay_max=max(self.shutdown_delay_max - skew, 0),
+        )
 
 
 LIMIT_KEYS = tuple(field.name for field in fields(Limits))

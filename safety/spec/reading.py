@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -34,6 +35,20 @@ class InputSettings:
     decimal: str | None = None
     radix: str | None = None
     sheet: str | None = None
+    skew: int = 0
+    # The rest is for pattern tables.
+    dead_band: int | None = None
+    clock: Fraction | None = None  # as the length of a tick
+    frequency: tuple[Fraction, Fraction] | None = None  # the lowest and the highest, in hertz
+    scheme: str | None = None
+    repeat: bool = True
+    symmetry: str | None = None
+    angle_unit: str | None = None
+    change_at: str | None = None
+    changes: str | tuple[tuple[str, str], ...] = "any"
+    array: str | None = None
+    columns: tuple[str, ...] = ()
+    bit_order: str | None = None
 
 
 def _text(table: Table, key: str) -> str:
@@ -81,6 +96,32 @@ def _one_of(*choices: str) -> Callable[[Table, str], str]:
     return read
 
 
+def _items(value: object) -> list[str]:
+    """A list in a spec, or its items with commas between them after --set."""
+    items = value if isinstance(value, list | tuple) else str(value).strip("[] ").split(",")
+    return [str(item).strip(" \"'") for item in items]
+
+
+def _frequency(table: Table, key: str) -> tuple[Fraction, Fraction]:
+    parts = [part for item in _items(table.values[key]) for part in re.split(r"\.\.| to ", item)]
+    hertz = [value for part in parts if (value := parse_si(part, "Hz")) and 1e-3 <= value <= 1e9]
+    if not 1 <= len(hertz) == len(parts) <= 2 or hertz[0] > hertz[-1]:
+        cause = "frequency needs a value from 1 mHz to 1 GHz with its unit, or a rising range"
+        raise table.error(key, cause, 'write frequency = "50 Hz", or "10 Hz .. 400 Hz"')
+    return hertz[0], hertz[-1]
+
+
+def _changes(table: Table, key: str) -> str | tuple[tuple[str, str], ...]:
+    value = table.values[key]
+    if isinstance(value, str) and ">" not in value:
+        return _one_of("any", "adjacent")(table, key)
+    pairs = [[name.strip() for name in item.split("->")] for item in _items(value)]
+    if any(len(pair) != 2 for pair in pairs):
+        remedy = 'write changes = ["run -> brake", "brake -> run"], "adjacent" or "any"'
+        raise table.error(key, "each change needs two names", remedy)
+    return tuple((source, target) for source, target in pairs)
+
+
 def _thresholds(table: Table, key: str) -> dict[str, Thresholds]:
     value = table.values[key]
     if isinstance(value, Mapping) and set(value) != set(Thresholds._fields):
@@ -120,6 +161,19 @@ _READERS: dict[str, Callable[[Table, str], Any]] = {
     "decimal": _one_of(".", ","),
     "radix": _one_of("binary", "hex", "unsigned"),
     "sheet": _text,
+    "skew": _whole_time,
+    "dead_band": _whole_time,
+    "clock": _period,
+    "frequency": _frequency,
+    "scheme": _text,
+    "repeat": lambda table, key: _one_of("true", "false")(table, key) == "true",
+    "symmetry": _one_of("quarter", "half", "mirror"),
+    "angle_unit": _one_of("deg", "rad"),
+    "change_at": _one_of("never", "period-end", "any-instant"),
+    "changes": _changes,
+    "array": _text,
+    "columns": lambda table, key: tuple(_items(table.values[key])),
+    "bit_order": _one_of("msb-first", "lsb-first"),
 }
 INPUT_KEYS = tuple(_READERS)
 

@@ -11,22 +11,35 @@ from ..document import Table
 from ..errors import GateproofError
 from .limits import LIMIT_KEYS, Limits, merge_limits
 from .reading import INPUT_KEYS, InputSettings, merge_input
+from .waivers import Waiver, read_waivers
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
 DEFAULT_PROFILE = "igbt"
-_KEYS = ("format", "topology", "profile", "limits", "legs", "converter", "input", "severity")
+_KEYS = (
+    "format",
+    "topology",
+    "profile",
+    "limits",
+    "legs",
+    "converter",
+    "input",
+    "severity",
+    "waiver",
+)
 
 
 @dataclass(frozen=True)
 class Spec:
     model: Table | None
-    limits: Limits
+    limits: Limits  # with the margin for skew
+    bare_limits: Limits
     chosen_limits: Mapping[str, Table]  # the limits that the user set, and where
     input: InputSettings
     legs: Table
     converter: Table
     severity: Table
+    waivers: tuple[Waiver, ...]
     notes: tuple[str, ...]
     files: tuple[str, ...]  # every file that the settings came from
 
@@ -35,8 +48,9 @@ def load_spec(
     source: SpecSource = None,
     topology: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
+    project_settings: Table | None = None,
 ) -> Spec:
-    """`topology` and `settings` (keys of [limits] and [input]) override the spec."""
+    """`settings` (keys of [limits] and [input]) override the project's, and those the spec."""
     if source is None or isinstance(source, Mapping):
         root, folder = Table(source or {}), Path()
     else:
@@ -44,8 +58,9 @@ def load_spec(
     root.check_format()
     _refuse_misplaced(root)
     root.allow(_KEYS)
-    overrides = Table(settings or {})
-    overrides.allow(LIMIT_KEYS + INPUT_KEYS)
+    overrides = [project_settings or Table({}), Table(settings or {})]
+    for table in overrides:
+        table.allow(LIMIT_KEYS + INPUT_KEYS)
 
     if topology is not None:
         model: Table | None = load_model_table(os.fspath(topology))
@@ -59,14 +74,18 @@ def load_spec(
     caution = profiles[-1].get("caution", str, '"text"')
 
     chosen_limits = _chosen(root.table("limits"), overrides, LIMIT_KEYS)
+    limits = merge_limits([table.table("limits") for table in profiles], chosen_limits)
+    reading = merge_input(_chosen(root.table("input"), overrides, INPUT_KEYS))
     return Spec(
         model=model,
-        limits=merge_limits([table.table("limits") for table in profiles], chosen_limits),
+        limits=limits.with_skew(reading.skew),
+        bare_limits=limits,
         chosen_limits=chosen_limits,
-        input=merge_input(_chosen(root.table("input"), overrides, INPUT_KEYS)),
+        input=reading,
         legs=root.table("legs"),
         converter=root.table("converter"),
         severity=root.table("severity"),
+        waivers=read_waivers(root),
         notes=(caution,) if caution else (),
         files=tuple(table.file for table in (root, model, *profiles) if table and table.file),
     )
@@ -86,10 +105,10 @@ def _named(root: Table, key: str, folder: Path, package: str) -> Table | None:
         raise root.error(key, error.cause, error.remedy) from None
 
 
-def _chosen(section: Table, overrides: Table, keys: tuple[str, ...]) -> dict[str, Table]:
+def _chosen(section: Table, overrides: list[Table], keys: tuple[str, ...]) -> dict[str, Table]:
     _refuse_misplaced(section)
     section.allow(keys)
-    return {key: table for table in (section, overrides) for key in keys if key in table}
+    return {key: table for table in (section, *overrides) for key in keys if key in table}
 
 
 def _refuse_misplaced(table: Table) -> None:

@@ -127,7 +127,7 @@ def test_a_gap_is_exact_far_from_zero(write, start):
         (TABLE.replace("T4", "other"), 1, "no signal for T4"),
         (TABLE.replace("time_us", "time"), 1, "time_unit"),
         (TABLE.replace("time_us", "time (min)"), 1, "time_unit"),
-        (TABLE.replace("time_us", "duration_us"), 1, "time_column"),
+        (TABLE.replace("time_us", "period_us"), 1, "time_column"),
         (TABLE.replace("time_us", "sample"), 1, "sample_period"),
         (with_times("t_ns", "0", "10.000", "10.800", "20.000", delimiter=";"), 1, "--set decimal"),
     ],

@@ -28,7 +28,7 @@ class TableCapture(Capture):
     def __init__(self, text: Text, settings: InputSettings) -> None:
         head = Head(text)
         layout = self._layout = recognise(head)
-        super().__init__(text.name, layout.name)
+        super().__init__(text.name, "workbook" if text.sheet else layout.name)
         self._text = text
         self._delimiter = head.delimiter
         self.header_line = layout.header_line

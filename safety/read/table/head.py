@@ -14,6 +14,7 @@ _DELIMITERS = ("\t", ";", ",", "|", BLANKS)
 _HEAD_LINES = 2000
 _HEAD_BYTES = 1 << 18
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|NV|#)|//|%|;|\*|!)")
+_LEVELS = re.compile("[PONpon]|[PONpon]{3}")  # in a pattern table
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -43,6 +44,7 @@ class Head:
         def score(delimiter: str) -> tuple[int, int]:
             rows = [split(line, delimiter) for line in sample]
             values = sum(sum(map(is_value, row)) for row in rows if len(row) > 1)
+            values += sum(bool(_LEVELS.fullmatch(cell)) for row in rows if row[1:] for cell in row)
             return values, delimiter != BLANKS and any(delimiter in line for line in sample)
 
         return max(_DELIMITERS, key=score)

@@ -1,0 +1,76 @@
+"""What the results of traces and of tables have in common."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+from ..errors import counted
+from ..result import Finding, Result, Verdict
+from ..rules.catalog import RULES
+from ..rules.states import UNKNOWN_LEVEL
+from ..units import format_duration
+from .coverage import NO_FAULT_LINE, coverage
+from .findings import Collector
+from .job import Job
+from .legs import LegCheck
+from .wiring import Wiring
+
+
+def summarise(
+    name: str,
+    job: Job,
+    wiring: Wiring,
+    legs: Sequence[LegCheck],
+    collector: Collector,
+    findings: list[Finding],
+    doubts: list[str],
+    notes: list[str],
+) -> Result:
+    counts: Counter[str] = Counter()
+    totals: Counter[str] = Counter()
+    for (rule, severity), count in collector.counts.items():
+        counts[rule] += count
+        totals[severity] += count
+    exercised = sum((leg.engine.exercised for leg in legs), Counter[str]())
+    exercised[UNKNOWN_LEVEL.name] = sum(leg.steps for leg in legs) + counts[UNKNOWN_LEVEL.name]
+    verdict: Verdict = "inconclusive" if doubts else "pass"
+    if totals["error"] or (job.strict and totals["warning"]):
+        verdict = "fail"
+    every_note = [*doubts, *_spec_notes(job, collector), *notes, *wiring.notes]
+    if not any(leg.watches for leg in wiring.legs):
+        every_note.append(NO_FAULT_LINE)
+    return Result(
+        input=name,
+        verdict=verdict,
+        reasons=doubts if verdict == "inconclusive" else [],
+        topology=job.circuit.model.name,
+        errors=totals["error"],
+        warnings=totals["warning"],
+        counts={rule: counts[rule] for rule in RULES if counts[rule]},
+        notes=list(dict.fromkeys(every_note)),
+        start_ps=0,
+        end_ps=0,
+        resolution_ps=0,
+        edges=sum(leg.edges for leg in legs),
+        mapping=wiring.mapping,
+        converter=wiring.converter,
+        thresholds={},
+        glitches_removed=0,
+        limits_ps=asdict(job.spec.limits),
+        coverage=coverage(job, wiring, exercised),
+        dead_times=[row for leg in legs for row in leg.dead_times.rows()],
+        findings=findings,
+        waivers=collector.waivers.report() if collector.waivers else [],
+    )
+
+
+def _spec_notes(job: Job, collector: Collector) -> Iterator[str]:
+    yield from job.spec.notes
+    for rule in RULES:
+        if count := collector.silenced[rule]:
+            yield f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
+    for key in ("dead_time_min", "turn_off_delay", "turn_on_delay"):
+        if not job.spec.limits[key]:
+            yield f"{key} is 0, so that wait is not checked"
+    if skew := job.spec.input.skew:
+        yield f"each limit between two gates is tightened by the skew of {format_duration(skew)}"

@@ -1,0 +1,1 @@
+"""Checking pattern tables, with the same rules and engines as traces."""

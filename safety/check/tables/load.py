@@ -1,0 +1,48 @@
+"""From a grid of cells to the patterns that it holds."""
+
+from ...errors import listed
+from ...patterns.angles import read_angles
+from ...patterns.grid import Grid
+from ...patterns.kinds import ANGLES, STEPS, VECTORS, kind_of
+from ...patterns.legs import GridSignals, LegColumns, WordColumn, gate_columns
+from ...patterns.pattern import PatternTable
+from ...patterns.steps import read_steps
+from ...patterns.vectors import read_vectors
+from ..job import Job
+from ..wiring import wire
+
+
+def load_table(grid: Grid, job: Job) -> PatternTable:
+    if not grid.rows:
+        raise grid.error(grid.header, "the table has no rows", "add at least one")
+    settings, model = job.spec.input, job.circuit.model
+    kind = kind_of(grid.titles, [cell.text for cell in grid.rows[0].cells], has_clock=True)
+    if kind == STEPS:
+        has_legs = bool(job.spec.legs)
+        return read_steps(
+            grid, job.circuit, settings, has_legs, lambda signals: _gates(grid, signals, job)
+        )
+    if kind == ANGLES:
+        return read_angles(grid, model, settings)
+    if kind == VECTORS:
+        return read_vectors(grid, model, settings, job.spec.limits)
+    titles = listed([title for title in grid.titles if title], most=6)
+    cause = f"no column is a duration, an angle or a vector{f'; there are {titles}' * bool(titles)}"
+    raise grid.error(grid.header, cause, "name them, as in --set columns=duration_us,word")
+
+
+def _gates(grid: Grid, signals: GridSignals, job: Job) -> list[LegColumns]:
+    wiring = wire(signals, job.spec, job.circuit.model)
+    sources: dict[int, WordColumn] = {}
+    legs = []
+    for leg in wiring.legs:
+        gates = []
+        for (signal, bit), active_low in (wiring.lines[line] for line in leg.gates):
+            if signal not in sources:
+                sources[signal] = WordColumn(
+                    grid, signals.columns[signal], job.spec.input, bit is None
+                )
+            gates.append((sources[signal], bit or 0, active_low))
+        mapping = {name: wiring.mapping[leg.name][name] for name in job.circuit.model.names}
+        legs.append(gate_columns(leg.name, mapping, gates))
+    return legs

@@ -1,0 +1,46 @@
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from ..check.job import Job, prepare
+from ..check.tasks import project_tasks
+from ..errors import GateproofError
+from ..spec.spec import Spec, load_spec
+from . import options
+from .output import Output
+
+
+def fix(
+    table: Annotated[str, Argument(metavar="TABLE", help="A pattern table.")],
+    output: Annotated[str, Option(metavar="FILE", help="Where to write the repaired table.")],
+    topology: options.Topology = None,
+    spec: options.SpecFile = None,
+    settings: options.Settings = None,
+    strict: options.Strict = False,
+    force: options.Force = False,
+) -> None:
+    """Repair a pattern table by moving its edges as little as possible.
+
+    Exit code: 0 repaired, 1 no repair exists, 2 unusable input, 3 inconclusive.
+    """
+    from ..repair import fix as repairs
+    from ..repair.optimise import NoRepair
+    from ..report.repair import no_repair_lines, repair_lines
+
+    def job_for(loaded: Spec, is_strict: bool = False) -> Job:
+        return prepare(loaded, strict or is_strict)
+
+    if output == "-":
+        raise GateproofError("the list of changes goes to standard output", "give --output a file")
+    chosen = options.parse_settings(settings)
+    tasks = None if topology or spec else project_tasks([table], chosen, job_for)
+    job = tasks[0].job if tasks else job_for(load_spec(spec, topology, chosen))
+    destination = Output(output, force, [table, *job.spec.files])
+    try:
+        repair = repairs.fix(table, job)
+    except NoRepair as failure:
+        Output().lines(no_repair_lines(failure, table))
+        raise Exit(1) from None
+    destination.file(repair.content)
+    Output().lines(repair_lines(repair, table, output))
+    raise Exit(repair.result.exit_code)

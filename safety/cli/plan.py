@@ -1,0 +1,38 @@
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from ..check.job import circuit_of
+from ..report.lines import Line
+from ..report.machine import SCHEMA, as_json
+from ..spec.spec import load_spec
+from . import options
+from .output import Output
+
+_WORD = "A word such as 1100, a level such as P, or off."
+
+
+def plan(
+    topology: options.TopologyArgument,
+    start: Annotated[str, Argument(metavar="FROM", help=_WORD)],
+    goal: Annotated[str, Argument(metavar="TO", help=_WORD)],
+    spec: options.SpecFile = None,
+    settings: options.Settings = None,
+    output_format: options.FormatOption = options.Format.TEXT,
+) -> None:
+    """Print the fastest safe sequence between two words."""
+    from ..repair.plan import Planner, read_word
+    from ..report.repair import plan_lines
+
+    loaded = load_spec(spec, topology, options.parse_settings(settings))
+    circuit = circuit_of(loaded)
+    words = [read_word(circuit, text, loaded.input.scheme) for text in (start, goal)]
+    planner = Planner(circuit, loaded.limits)
+    steps, (start, goal) = planner.plan(*words), map(circuit.model.spell, words)
+    if output_format is options.Format.JSON:
+        Output().text(as_json({"schema": SCHEMA, "from": start, "to": goal, "steps": steps}))
+    elif steps is None:
+        Output().lines([Line(f"No safe sequence leads from {start} to {goal}.")])
+    else:
+        Output().lines(plan_lines(start, goal, steps, planner.breaks_advisory))
+    raise Exit(1 if steps is None else 0)

@@ -1,0 +1,61 @@
+"""Which reports a call writes, and where."""
+
+from collections.abc import Collection, Sequence
+from enum import StrEnum
+from pathlib import Path
+
+from ..errors import GateproofError, listed, quoted
+from ..report.machine import report_json
+from ..report.text import report_lines
+from ..result import Outcome, Result
+from .output import Output
+
+
+class ReportFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    JUNIT = "junit"
+    SARIF = "sarif"
+    GITHUB = "github"
+
+
+def destinations(
+    first: ReportFormat,
+    output: str | None,
+    others: Sequence[str],
+    force: bool,
+    sources: Collection[str],
+) -> list[tuple[ReportFormat, Output]]:
+    wanted = [(first, output)]
+    for report in others:
+        name, _, file = report.partition("=")
+        if not file or name.lower() not in list(ReportFormat):
+            remedy = f"write junit=FILE, or likewise any of {listed(list(ReportFormat))}"
+            raise GateproofError(f"--report {quoted(report)} is not FORMAT=FILE", remedy)
+        wanted.append((ReportFormat(name.lower()), file))
+    files = [Path(file).resolve() for _, file in wanted if file not in (None, "-") and file]
+    if len(set(files)) < len(files):
+        raise GateproofError("two reports would go to one file", "give each its own")
+    return [(report_format, Output(file, force, sources)) for report_format, file in wanted]
+
+
+def write_report(
+    report_format: ReportFormat,
+    destination: Output,
+    named: Sequence[tuple[str, Outcome]],
+    list_all: bool,
+) -> None:
+    is_unusable = len(named) == 1 and not isinstance(named[0][1], Result)
+    if report_format in (ReportFormat.TEXT, ReportFormat.JSON):
+        # A file must not keep an earlier verdict. Elsewhere the error message says it all.
+        if is_unusable and not destination.exists:
+            return
+        if report_format is ReportFormat.JSON:
+            destination.text(report_json(named))
+        else:
+            destination.lines(report_lines(named, list_all))
+    else:
+        from ..report import ci
+
+        render = {"junit": ci.junit, "sarif": ci.sarif, "github": ci.github}[report_format]
+        destination.text(render(named))

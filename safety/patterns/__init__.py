@@ -1,0 +1,1 @@
+"""From a table of switching patterns to the edges that it makes."""

@@ -1,0 +1,68 @@
+"""A pattern table of any format as rows of cells that know where they stand in the file."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ..errors import GateproofError, quoted
+
+MAX_BYTES = 16 << 20
+
+
+class Cell(NamedTuple):
+    text: str
+    start: int  # offsets in the file's text, inside any quotes
+    end: int
+
+
+class Row(NamedTuple):
+    cells: list[Cell]
+    start: int
+    end: int
+    joiner: str  # what would stand between this row and a copy of it
+
+
+@dataclass
+class Grid:
+    file: str
+    form: str  # "text", "workbook", "JSON", "TOML" or "C"
+    text: str
+    titles: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    header: int = 0  # its offset
+    declared_rows: Cell | None = None  # the length of a C array
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        starts, offset = [], 0
+        for line in self.text.split("\n"):
+            starts.append(offset)
+            offset += len(line) + 1
+        return starts
+
+    def line(self, offset: int) -> int:
+        return bisect_right(self._line_starts, offset)
+
+    def column(self, offset: int) -> int:
+        """In characters; in a workbook, in cells."""
+        start = self._line_starts[self.line(offset) - 1]
+        return 1 + (
+            self.text.count("\t", start, offset) if self.form == "workbook" else offset - start
+        )
+
+    def error(self, offset: int, cause: str, remedy: str) -> GateproofError:
+        return GateproofError(cause, remedy, self.file, self.line(offset))
+
+    def bad_cell(self, column: int, cell: Cell, wanted: str, remedy: str) -> GateproofError:
+        title = "".join(self.titles[column : column + 1])
+        holds = f"holds {quoted(cell.text)}, which is not {wanted}" if cell.text else "is empty"
+        return self.error(cell.start, f"{quoted(title) if title else 'a cell'} {holds}", remedy)
+
+    def cells(self, column: int) -> list[Cell]:
+        """A row that is too short has an empty cell there."""
+        return [
+            row.cells[column] if column < len(row.cells) else Cell("", row.end, row.end)
+            for row in self.rows
+        ]

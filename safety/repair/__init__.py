@@ -1,0 +1,1 @@
+"""Making a table safe, and finding safe sequences."""

@@ -1,0 +1,76 @@
+"""Turning the knobs as little as will satisfy all clauses, with z3's optimiser.
+
+Only the clauses that have been found broken go to z3. That keeps its problems small, and the
+result is still the optimum, since it satisfies the others anyway.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import networkx as nx
+import z3
+
+from .clauses import Clause, Gap, Moment
+
+_MILLISECONDS = 60_000
+
+
+class NoRepair(Exception):
+    def __init__(self, cause: str, conflicts: Sequence[str] = ()) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.conflicts = list(dict.fromkeys(conflicts))
+
+
+def least_shifts(clauses: Sequence[Clause]) -> dict[int, int]:
+    shifts: dict[int, int] = {}
+    links: nx.Graph[Any] = nx.Graph()  # between clauses and their knobs
+    while broken := {i for i, clause in enumerate(clauses) if not clause.holds(shifts)}:
+        links.add_nodes_from(broken)
+        links.add_edges_from((i, ("knob", knob)) for i in broken for knob in clauses[i].knobs)
+        for group in nx.connected_components(links):
+            if group & broken:
+                shifts |= _optimum(
+                    [clauses[i] for i in sorted(i for i in group if isinstance(i, int))]
+                )
+    return {knob: shift for knob, shift in shifts.items() if shift}
+
+
+def _optimum(clauses: Sequence[Clause]) -> dict[int, int]:
+    knobs = sorted(set().union(*(clause.knobs for clause in clauses)))
+    later, earlier = (
+        {knob: z3.Int(f"{way}{knob}") for knob in knobs} for way in ("later", "earlier")
+    )
+
+    def time(moment: Moment) -> Any:
+        moves = (z3.RealVal(step) * (later[knob] - earlier[knob]) for knob, step in moment.knobs)
+        return z3.Sum([z3.RealVal(moment.now), *moves])
+
+    def holds(gap: Gap) -> Any:
+        return time(gap.later) - time(gap.earlier) >= z3.RealVal(gap.least)
+
+    formulas = [z3.Or([z3.And([*map(holds, option)]) for option in c.options]) for c in clauses]
+    optimiser = z3.Optimize()
+    optimiser.set(timeout=_MILLISECONDS)
+    optimiser.add(*formulas, *(move >= 0 for move in (*later.values(), *earlier.values())))
+    optimiser.minimize(z3.Sum([z3.IntVal(0), *later.values(), *earlier.values()]))
+    # Among equals, delay an edge rather than advance one, as a dead band does.
+    optimiser.minimize(z3.Sum([z3.IntVal(0), *earlier.values()]))
+    outcome = optimiser.check()
+    if outcome == z3.unknown:
+        raise NoRepair("the optimiser gave up")
+    if outcome == z3.unsat:
+        raise NoRepair("these constraints conflict", _conflicts(clauses, formulas))
+    model = optimiser.model()
+    return {k: model.eval(later[k] - earlier[k], model_completion=True).as_long() for k in knobs}
+
+
+def _conflicts(clauses: Sequence[Clause], formulas: Sequence[Any]) -> list[str]:
+    solver = z3.Solver()
+    solver.set("core.minimize", True)
+    for index, formula in enumerate(formulas):
+        solver.assert_and_track(formula, str(index))
+    solver.check()
+    return [
+        clauses[index].label for index in sorted(int(str(name)) for name in solver.unsat_core())
+    ]
