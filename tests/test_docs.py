@@ -54,7 +54,20 @@ def test_programs_run(block):
     exec(block, {})
 
 
-@pytest.mark.parametrize("block", blocks("toml"))
+def test_the_project_file_passes_with_each_recipe(cli, write):
+    page = (ROOT / "docs" / "ci.md").read_text("utf-8")
+    write(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], "gateproof.toml")
+    hooks = (ROOT / ".pre-commit-hooks.yaml").read_text("utf-8")
+    commands = re.findall(r"(?:run:|entry:|-) gateproof (.*)", page + hooks)
+    assert [cli(*command.split())[0] for command in commands] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("block", blocks("text"))
+def test_the_tables_shown_are_the_examples(block):
+    assert block in [path.read_text("utf-8") for path in (SEQUENCES / "tables").iterdir()]
+
+
+@pytest.mark.parametrize("block", [b for b in blocks("toml") if "[[check]]" not in b.values[0]])
 def test_specs_and_models_load(write, block):
     path = write(block, "shown.toml")
     spec = load_spec(topology=path) if "rails" in tomllib.loads(block) else load_spec(path)

@@ -22,6 +22,7 @@ class Job:
     strict: bool
     engine: str
     max_findings: int
+    is_whole_project: bool = False  # so a waiver that matches no input is unused
 
 
 def circuit_of(spec: Spec) -> Circuit:

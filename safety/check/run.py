@@ -45,7 +45,7 @@ def _walk(job: Job, wiring: Wiring, stream: EdgeStream) -> tuple[list[LegCheck],
         lines = capture.lines(places.tolist())
         return (Spot(time, line, None) for time, line in zip(times.tolist(), lines, strict=True))
 
-    waivers = Waivers(job.spec.waivers, capture.name, locate)
+    waivers = Waivers(job, capture.name, locate)
     collector = Collector(job.severities, job.max_findings, waivers)
     legs: list[LegCheck] = []
     for frame in frames(stream.blocks(), stream.channels, wiring.lines):

@@ -1,6 +1,7 @@
 """What a call is to check: its own inputs, or those of the project file."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import GateproofError
@@ -24,7 +25,7 @@ def project_tasks(
         return None
     tasks = [task for entry in entries for task in _tasks(entry, settings, prepare)]
     if not only:
-        return tasks
+        return [Task(paths, replace(job, is_whole_project=True)) for paths, job in tasks]
     chosen = []
     for path in only:
         own = [

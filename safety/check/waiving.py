@@ -9,9 +9,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..result import Finding, Outcome, Result, Waived
-from ..spec.waivers import Waiver
 from ..trace import Flags, Times
 from .engine import Hits
+from .job import Job
 
 UNUSED_WAIVER = "unused-waiver"
 Outcomes = TypeVar("Outcomes", bound=Outcome)
@@ -27,9 +27,12 @@ Locate = Callable[[str, Times, Times], Iterable[Spot]]  # from a rule, times and
 
 
 class Waivers:
-    def __init__(self, waivers: Sequence[Waiver], input_name: str, locate: Locate) -> None:
+    def __init__(self, job: Job, input_name: str, locate: Locate) -> None:
         path = PurePath(input_name)
-        self._waivers = [w for w in waivers if not w.input or path.match(w.input)]
+        self._waivers = [w for w in job.spec.waivers if not w.input or path.match(w.input)]
+        self._others = [
+            w for w in job.spec.waivers if job.is_whole_project and w not in self._waivers
+        ]
         self._locate = locate
         self._counts = [0] * len(self._waivers)
         self.applied: Counter[str] = Counter()  # by rule
@@ -54,6 +57,7 @@ class Waivers:
         return waived
 
     def report(self) -> list[Waived]:
+        counts = [*self._counts, *[0] * len(self._others)]
         return [
             Waived(
                 rule=waiver.rule,
@@ -63,7 +67,7 @@ class Waivers:
                 file=waiver.table.file,
                 line=waiver.table.line(),
             )
-            for waiver, count in zip(self._waivers, self._counts, strict=True)
+            for waiver, count in zip([*self._waivers, *self._others], counts, strict=True)
         ]
 
 

@@ -13,7 +13,7 @@ from ..read.timebase import SECOND
 from ..spec.reading import InputSettings
 from ..units import nearest
 from .grid import Cell, Grid, Row
-from .kinds import ANGLE, ANGLES
+from .kinds import ANGLE, ANGLES, is_modulation
 from .levels import Levels, require_dead_band
 from .pattern import TURN, Command, Pattern, PatternTable
 
@@ -57,6 +57,7 @@ class AngleTable(PatternTable):
 
 def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable:
     titled = {i: found for i, title in enumerate(grid.titles) if (found := ANGLE.fullmatch(title))}
+    titled = dict(sorted(titled.items(), key=lambda item: int(item[1][2][:9])))
     numbers = [int(found[2][:9]) for found in titled.values()]
     if numbers != list(range(numbers[0], numbers[0] + len(numbers))) or numbers[0] > 1:
         cause = f"the angles' columns are numbered {listed([str(n) for n in numbers])}"
@@ -98,6 +99,7 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
     common = next(filter(None, units.values()), None) or settings.angle_unit
     units = {column: unit or common for column, unit in units.items()}
     others = [i for i, title in enumerate(grid.titles) if i not in titled and title]
+    others.sort(key=lambda column: not is_modulation(grid.titles[column]))
     if others[1:]:
         table.notes.append(f"not read: {listed([grid.titles[i] for i in others[1:]], most=8)}")
     plans: dict[int, list[tuple[int, int, int, str]]] = {}

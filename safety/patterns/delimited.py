@@ -10,6 +10,7 @@ from .grid import Cell, Grid, Row
 from .kinds import is_vector, kind_of
 
 _HEADER_ROWS = 60
+_UNIT = re.compile(r"[\[(]?(?:|-|[pnuµμm]?s|ticks?|deg|°|rad)[\])]?", re.IGNORECASE)
 
 
 def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | None:
@@ -27,6 +28,13 @@ def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | 
             return (row, list(settings.columns)) if settings.columns else None
         below = next((head.rows[i] for i in filled if i > row), [])
         titles = head.titles(row)
+        if below and len(below) <= len(titles) and all(map(_UNIT.fullmatch, below)):
+            units = [*(cell.strip("[]()- ") for cell in below), *[""] * len(titles)]
+            titles = [
+                f"{t} [{unit}]" if unit else t for t, unit in zip(titles, units, strict=False)
+            ]
+            if kind_of(titles, [], False):
+                return next(i for i in filled if i > row) + 1, titles
         is_header = len(titles) > 1 and not is_value(titles[1]) and len(titles) >= len(below) - 1
         if is_header and kind_of(titles, below, settings.clock is not None):
             return row + 1, titles
@@ -55,6 +63,10 @@ def read_delimited(grid: Grid, delimiter: str, first_row: int, titles: list[str]
                 if delimiter != BLANKS and not found[3]:
                     break
             texts = [cell.text for cell in cells]
+            if any(text.startswith('"') for text in texts):
+                raise grid.error(
+                    offset, "a quote is not closed on its line", "keep each row on one line"
+                )
             if any(texts) and not (is_comment(line, texts) and not any(map(is_vector, texts[1:]))):
                 grid.rows.append(Row(cells, offset, offset + len(line), "\n"))
         offset += len(line) + 1

@@ -9,7 +9,7 @@ from ..spec.reading import InputSettings
 from .delimited import find_header, read_delimited
 from .grid import MAX_BYTES, Grid
 
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
+_JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
 _C = re.compile(
     r"\]\s*(?:[A-Z_]+\s*)?=\s*\{|^[ \t]*#[ \t]*(?:include|ifndef|define|pragma)\b", re.M

@@ -12,7 +12,7 @@ TICKS = re.compile(r"(?:timer )?(?:ticks?|counts?|clocks?|clks?|cycles?)", re.IG
 _UNIT = r"[\s_]*[\[(/]?\s*(deg|degrees?|°|rad|radians?)?\s*[\])]?[\s_]*"
 ANGLE = re.compile(rf"(?:a|alpha|α|theta|θ|angle)s?{_UNIT}(\d+){_UNIT}", re.IGNORECASE)
 VECTOR = re.compile(r"[PON0+-]{3}", re.IGNORECASE)
-_MODULATION = re.compile(r"m|ma|mi|m a|mod|modulation.*|index", re.IGNORECASE)
+_MODULATION = re.compile(r"m|ma|mi|m a|mod|modulation.*", re.IGNORECASE)
 
 
 def duration_unit(title: str) -> str | None:
@@ -22,6 +22,10 @@ def duration_unit(title: str) -> str | None:
     if found is None or (name == "dt" and not unit):  # that could be a signal
         return None
     return found[1] or unit
+
+
+def is_modulation(title: str) -> bool:
+    return bool(_MODULATION.fullmatch(split_time(title)[0]))
 
 
 def is_vector(cell: str) -> bool:
@@ -38,6 +42,6 @@ def kind_of(titles: Sequence[str], first_row: Sequence[str], has_clock: bool) ->
         return STEPS
     angles = [found for title in titles if (found := ANGLE.fullmatch(title))]
     has_unit = any(found[1] or found[3] for found in angles)
-    if angles and (has_unit or _MODULATION.fullmatch(split_time(titles[0])[0])):
+    if angles and (has_unit or any(map(is_modulation, titles))):
         return ANGLES
     return VECTORS if sum(map(is_vector, first_row)) >= 2 else None

@@ -4,13 +4,16 @@ Only the clauses that have been found broken go to z3. That keeps its problems s
 result is still the optimum, since it satisfies the others anyway.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import networkx as nx
 import z3
 
-from .clauses import Clause, Gap, Moment
+from .clauses import Clause, Gap
 
 _MILLISECONDS = 60_000
 
@@ -42,12 +45,19 @@ def _optimum(clauses: Sequence[Clause]) -> dict[int, int]:
         {knob: z3.Int(f"{way}{knob}") for knob in knobs} for way in ("later", "earlier")
     )
 
-    def time(moment: Moment) -> Any:
-        moves = (z3.RealVal(step) * (later[knob] - earlier[knob]) for knob, step in moment.knobs)
-        return z3.Sum([z3.RealVal(moment.now), *moves])
-
     def holds(gap: Gap) -> Any:
-        return time(gap.later) - time(gap.earlier) >= z3.RealVal(gap.least)
+        """In whole numbers with no common factor, on which z3 is far quicker."""
+        steps: dict[int, Fraction] = defaultdict(Fraction)
+        for sign, moment in ((1, gap.later), (-1, gap.earlier)):
+            for knob, step in moment.knobs:
+                steps[knob] += sign * step
+        missing = gap.least - (gap.later.now - gap.earlier.now)
+        if not any(steps.values()):
+            return z3.BoolVal(missing <= 0)
+        scale = math.lcm(*(step.denominator for step in steps.values()))
+        unit = Fraction(math.gcd(*(int(step * scale) for step in steps.values())), scale)
+        moves = [int(step / unit) * (later[knob] - earlier[knob]) for knob, step in steps.items()]
+        return z3.Sum(moves) >= math.ceil(missing / unit)
 
     formulas = [z3.Or([z3.And([*map(holds, option)]) for option in c.options]) for c in clauses]
     optimiser = z3.Optimize()

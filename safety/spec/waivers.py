@@ -36,11 +36,13 @@ def _waiver(table: Table) -> Waiver:
     reason = table.require("reason", str, '"why this is safe"').strip()
     if not reason:
         raise table.error("reason", "this waiver has no reason", "say why the finding is safe")
+    if (pattern := table.get("input", str, '"tables/*.csv"')) and not pattern.strip("./"):
+        raise table.error("input", f"{quoted(pattern)} is a folder", 'write input = "tables/*.csv"')
     return Waiver(
         table,
         rule=table.require("rule", str, '"dead-time-long"'),
         reason=reason,
-        input=table.get("input", str, '"tables/*.csv"'),
+        input=pattern,
         leg=table.get("leg", str, '"A"'),
         pattern=table.get("pattern", str, '"brake"'),
         line=table.get("line", int, "12"),

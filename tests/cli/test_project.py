@@ -114,3 +114,10 @@ def test_a_waived_witness_does_not_hide_another_fault(write):
 def test_a_fault_in_a_waiver(cli, write, second, expected):
     write(f'topology = "npc"\n{WAIVER}[[waiver]]\n{second}', "spec.toml")
     assert expected in cli("check", "run.csv", "--spec", "spec.toml")[2]
+
+
+def test_a_waiver_for_a_file_that_is_gone_is_unused_in_the_whole_project(cli, write):
+    write(PROJECT, "gateproof.toml")
+    write(f'topology = "npc"\n{WAIVER}input = "gone.csv"', "spec.toml")
+    assert cli("check")[1].count("warning[unused-waiver]") == 1
+    assert "unused-waiver" not in cli("check", "tables/good.csv")[1]

@@ -37,6 +37,7 @@ FORMS = {
     "typed": ("# by hand\ndwell_us  word\n\n" + rows("  {length}   {word}"), {}),
     "quoted": ('"duration_us","word"\n' + rows('"{length}","{word}"'), {}),
     "hexadecimal": (CSV.replace("0110", "0x6").replace("0100", "0x4").replace("1100", "0xC"), {}),
+    "row of units": ("duration,word\n(us),-\n" + rows("{length},{word}"), {}),
     "no header": (rows("{length},{word}"), {"columns": "duration_us,word"}),
     "JSON": ("[\n" + rows('  {{"duration": "{length} us", "word": "{word}"}}', ",\n") + "\n]", {}),
     "JSON lists": (
@@ -106,12 +107,14 @@ def test_a_forbidden_word_that_never_changes(write):
     [
         "duration_us,A,B\n10,P,O\n10,N,N\n10,O,O\n",
         "duration_us,level_A,leg B\n10,+1,0\n10,-1,-1\n10,0,0\n",
+        "duration_us,Sa,Sb\n10,1,0\n10,-1,1\n10,0,1\n",
         "duration_us,vector\n10,poo\n10,nno\n10,ooo\n",
     ],
 )
 def test_levels(write, table):
     result = check(write(table), dead_band="1.5 us")
     assert {(f.leg, f.line) for f in result.findings} == {("A", 3)}
+    assert "B" in result.mapping
     assert result.findings[0].message.startswith("A direct step from P to N")
 
 
@@ -155,6 +158,7 @@ AT_50_HZ = {"frequency": "50 Hz", "dead_band": "1.5 us"}
     [
         ANGLES,
         "m;alpha_1 (°);alpha_2 (°);THD\n0,5;30;60;1\n0.9;0,0045;;1\n",
+        "a2 [deg],a1 [deg],m\n60,30,0.5\n45,0.0045,0.9\n",
         "m,a1 [rad],a2 [rad]\n0.5,0.5,1.5708\n0.9,7.853981634e-5,0.7\n",
         '[\n{"m": 0.5, "angles_deg": [30, 60]},\n{"m": 0.9, "angles_deg": [0.0045, 45]}]',
     ],
@@ -220,6 +224,7 @@ def test_a_direct_step_between_vectors(write):
         (ANGLES.replace("45\n", "95\n"), AT_50_HZ, 3, "out of the range"),
         (ANGLES.replace("30", ""), AT_50_HZ, 2, "is empty"),
         (ANGLES.replace("a2", "a3"), AT_50_HZ, 1, "none left out"),
+        (VECTORS.replace("ONN", '"ONN\nmore"'), {}, 2, "not closed"),
         (VECTORS.replace("OPO", "OP"), {}, 4, "not a vector"),
         ('[{"duration_us": 1,\n "word" "0110"}]', {}, 2, "not valid JSON"),
         ('[{"duration_us": 1, "word": "0110"},\n {"duration_us": 1}]', {}, 2, "is empty"),

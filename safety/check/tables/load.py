@@ -4,10 +4,11 @@ from ...errors import listed
 from ...patterns.angles import read_angles
 from ...patterns.grid import Grid
 from ...patterns.kinds import ANGLES, STEPS, VECTORS, kind_of
-from ...patterns.legs import GridSignals, LegColumns, WordColumn, gate_columns
+from ...patterns.legs import GridSignals, LegColumns, gate_columns
 from ...patterns.pattern import PatternTable
 from ...patterns.steps import read_steps
 from ...patterns.vectors import read_vectors
+from ...patterns.words import WordColumn
 from ..job import Job
 from ..wiring import wire
 

@@ -133,7 +133,7 @@ class Questions:
         spans = {words: np.array([head[1:3] for head in some]).T for words, some in heads.items()}
         for tail_words, some_tails in tails.items():
             some_tails.sort(key=lambda tail: tail.first)
-            firsts, lasts = np.array([tail[1:3] for tail in some_tails]).T + [[-slack], [slack]]
+            firsts, lasts = np.array([(t.first - slack, t.last + slack) for t in some_tails]).T
             furthest = np.maximum.accumulate(lasts)
             for head_words, some_heads in heads.items():
                 words = tail_words + head_words

@@ -31,7 +31,7 @@ class TableCheck:
         self.horizon = self.settling + limits.idle_time
         self._timeline = Timeline(len(names), self.horizon, table.grid.file)
         self._blame = Blame(table, self._timeline, limits)
-        self.waivers = Waivers(job.spec.waivers, table.grid.file, self._blame.spots)
+        self.waivers = Waivers(job, table.grid.file, self._blame.spots)
         self._collector = Collector(job.severities, job.max_findings, self.waivers)
         self._collector.on_failures = self._note_failures
         self._collector.strict = job.strict
