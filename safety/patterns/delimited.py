@@ -7,40 +7,48 @@ from ..read.table.head import BLANKS, Head, is_comment
 from ..read.table.titles import time_columns
 from ..spec.reading import InputSettings
 from .grid import Cell, Grid, Row
-from .kinds import is_vector, kind_of
+from .kinds import is_nearly_vector, is_vector, kind_of
 
 _HEADER_ROWS = 60
 _UNIT = re.compile(r"[\[(]?(?:|-|[pnuµμm]?s|ticks?|deg|°|rad)[\])]?", re.IGNORECASE)
 
 
 def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | None:
-    """The first row of data and the titles, if this is a pattern table."""
+    """The first row of data and the titles, if this is a pattern table.
+
+    No row that might be data is taken for a title, since it would then go unchecked.
+    """
     filled = head.filled_rows()[:_HEADER_ROWS]
-    for titles in (head.rows[row] for row in filled):
-        is_timed = time_columns(titles) or settings.time_column in titles
-        if is_timed and len(titles) > 1 and not is_value(titles[1]):
+    for cells in (head.rows[row] for row in filled if not _is_units(head.rows[row])):
+        is_timed = time_columns(cells) or settings.time_column in cells
+        if is_timed and len(cells) > 1 and not is_value(cells[1]):
             return None
+    has_vectors = any(sum(map(is_vector, head.rows[row])) >= 2 for row in filled)
+    above: list[str] = []
     for row in range(filled[-1] + 1 if filled else 0):
-        cells = head.rows[row]
-        if row in filled and sum(map(is_vector, cells)) >= 2:
-            return row, list(settings.columns) or [""] * len(cells)
-        if row in filled and len(cells) > 1 and all(map(is_value, cells)):
-            return (row, list(settings.columns)) if settings.columns else None
-        below = next((head.rows[i] for i in filled if i > row), [])
-        titles = head.titles(row)
-        if below and len(below) <= len(titles) and all(map(_UNIT.fullmatch, below)):
-            units = [*(cell.strip("[]()- ") for cell in below), *[""] * len(titles)]
-            titles = [
-                f"{t} [{unit}]" if unit else t for t, unit in zip(titles, units, strict=False)
-            ]
-            if kind_of(titles, [], False):
-                return next(i for i in filled if i > row) + 1, titles
-        is_header = len(titles) > 1 and not is_value(titles[1]) and len(titles) >= len(below) - 1
-        if is_header and kind_of(titles, below, settings.clock is not None):
-            return row + 1, titles
-        if kind_of(titles, [], False) and len(titles) > 1 and not is_value(titles[1]):
-            return row + 1, titles
+        cells, titles = head.rows[row], head.titles(row)
+        if row in filled and has_vectors and any(map(is_nearly_vector, cells)):
+            return row, list(settings.columns) or above or [""]
+        if row in filled and len(cells) > 1 and 2 * sum(map(is_value, cells)) >= len(cells):
+            if settings.columns:
+                return row, list(settings.columns)
+            if all(map(is_value, cells)) and not has_vectors:
+                return None
+        if len(titles) < 2:
+            continue
+        above, start = titles, row + 1
+        below = next((i for i in filled if i > row), row)
+        if _is_units(units := head.rows[below]) and len(units) <= len(titles):
+            bare = [*(cell.strip("[]()- ") for cell in units), *[""] * len(titles)]
+            titles = [f"{t} [{u}]" if u else t for t, u in zip(titles, bare, strict=False)]
+            start = below + 1
+        if kind_of(titles, [], settings.clock is not None) and not is_value(titles[1]):
+            return start, titles
     return None
+
+
+def _is_units(cells: list[str]) -> bool:
+    return bool(cells) and all(map(_UNIT.fullmatch, cells))
 
 
 def read_delimited(grid: Grid, delimiter: str, first_row: int, titles: list[str]) -> None:

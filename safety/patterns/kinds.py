@@ -32,6 +32,11 @@ def is_vector(cell: str) -> bool:
     return bool(VECTOR.fullmatch(cell)) and cell != "000"
 
 
+def is_nearly_vector(cell: str) -> bool:
+    """Or a slip of the hand for one."""
+    return is_vector(cell) or (len(cell) <= 4 and sum(letter in "PON" for letter in cell) >= 2)
+
+
 def kind_of(titles: Sequence[str], first_row: Sequence[str], has_clock: bool) -> str | None:
     if not titles or time_columns(titles):
         return None

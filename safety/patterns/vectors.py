@@ -6,7 +6,7 @@ from ..circuit.model import Model
 from ..spec.limits import Limits
 from ..spec.reading import InputSettings
 from .grid import Cell, Grid
-from .kinds import VECTOR, VECTORS, is_vector
+from .kinds import VECTOR, VECTORS, is_nearly_vector, is_vector
 from .levels import Levels
 from .pattern import Command, Pattern, PatternTable
 
@@ -78,6 +78,4 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
 
 
 def _is_slip(column: int, cell: Cell, columns: list[int]) -> bool:
-    """Outside the vectors' columns, but much like one."""
-    letters = sum(letter in "PON" for letter in cell.text)
-    return not columns[0] <= column <= columns[-1] and letters >= 2 and len(cell.text) <= 4
+    return not columns[0] <= column <= columns[-1] and is_nearly_vector(cell.text)

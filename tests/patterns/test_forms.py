@@ -225,6 +225,8 @@ def test_a_direct_step_between_vectors(write):
         (ANGLES.replace("30", ""), AT_50_HZ, 2, "is empty"),
         (ANGLES.replace("a2", "a3"), AT_50_HZ, 1, "none left out"),
         (VECTORS.replace("ONN", '"ONN\nmore"'), {}, 2, "not closed"),
+        (VECTORS.replace("ONN,OON,OOO,POO", "ONX,OOX,OO,PO"), {}, 2, "not a vector"),
+        ("1O,1111\n10,0110\n", {"columns": "duration_us,word"}, 1, "not a duration"),
         (VECTORS.replace("OPO", "OP"), {}, 4, "not a vector"),
         ('[{"duration_us": 1,\n "word" "0110"}]', {}, 2, "not valid JSON"),
         ('[{"duration_us": 1, "word": "0110"},\n {"duration_us": 1}]', {}, 2, "is empty"),

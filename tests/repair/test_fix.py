@@ -88,7 +88,7 @@ def test_a_sound_table_is_copied(write, fix):
         (
             "duration_us,word\n0.5,0110\n0.5,1100\n",
             {},
-            ["T1 turns on only with T3 off", "period stays 1 µs"],
+            ["off for dead_time_min (1 µs)", "period stays 1 µs"],
         ),
         ("duration_us,word\n10,1000\n10,0000\n", {}, ["T1 turns on only with T2 on"]),
         (

@@ -17,7 +17,10 @@ def load_table(grid: Grid, job: Job) -> PatternTable:
     if not grid.rows:
         raise grid.error(grid.header, "the table has no rows", "add at least one")
     settings, model = job.spec.input, job.circuit.model
-    kind = kind_of(grid.titles, [cell.text for cell in grid.rows[0].cells], has_clock=True)
+    kinds = (
+        kind_of(grid.titles, [cell.text for cell in row.cells], True) for row in grid.rows[:60]
+    )
+    kind = next(filter(None, kinds), None)
     if kind == STEPS:
         has_legs = bool(job.spec.legs)
         return read_steps(

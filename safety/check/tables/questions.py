@@ -144,7 +144,7 @@ class Questions:
                 if len(meeting) and (
                     len(words) > _MOST_WORDS_IN_GENERAL or self._solver.can_fail(words)
                 ):
-                    for index in meeting:
+                    for index in meeting.tolist():
                         head, near = some_heads[index], range(starts[index], stops[index])
                         met = (some_tails[i] for i in near if lasts[i] >= head.first)
                         yield self._changes(leg, words, met, head, permits)
