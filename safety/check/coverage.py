@@ -25,7 +25,7 @@ def _reasons(job: Job, wiring: Wiring) -> dict[str, str]:
     """The reason that each rule has if it is never exercised. Later ones are the deeper ones."""
     circuit, model = job.circuit, job.circuit.model
     shutdown = [rule.name for rule in SHUTDOWN_RULES]
-    reasons = dict.fromkeys(RULES, "the trace holds no such switching")
+    reasons = dict.fromkeys(RULES, "the input holds no such switching")
     reasons |= dict.fromkeys(shutdown, "the trace holds no fault that reaches this deadline")
     if not job.spec.limits.min_pulse:
         reasons["min-pulse"] = "min_pulse is not set"

@@ -75,6 +75,7 @@ def read_delimited(grid: Grid, delimiter: str, first_row: int, titles: list[str]
                 raise grid.error(
                     offset, "a quote is not closed on its line", "keep each row on one line"
                 )
-            if any(texts) and not (is_comment(line, texts) and not any(map(is_vector, texts[1:]))):
+            may_be_data = len(texts) == len(titles) and any(map(is_value, texts[1:]))
+            if any(texts) and (may_be_data or not is_comment(line, texts)):
                 grid.rows.append(Row(cells, offset, offset + len(line), "\n"))
         offset += len(line) + 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from ..errors import GateproofError
+from ..patterns.files import read_grid
 from ..spec.reading import InputSettings
 from ..trace import Capture
 from .source import Progress, Source
@@ -29,6 +30,10 @@ def open_capture(
     """Several paths are merged into one capture."""
     with ExitStack() as cleanup:
         opened = [open_input(Source(path, cleanup, progress), settings) for path in paths]
+        for part in opened:
+            if isinstance(part, Text) and read_grid(part, settings):
+                remedy = "give it to `gateproof check` or `gateproof fix`, without --merge"
+                raise GateproofError("this is a pattern table, not a capture", remedy, part.name)
         parts = [as_capture(part, settings) for part in opened]
         if len(parts) == 1:
             yield parts[0]

@@ -243,3 +243,22 @@ def test_bad_tables(write, table, settings, line, expected):
     error = refusal(write(table), **settings)
     assert expected in str(error)
     assert error.line == line
+
+
+@pytest.mark.parametrize("start", ["", "#2", "*", "; x", "// x"])
+@pytest.mark.parametrize("rest", ["P;O;;", "P;O;a remark;another"])
+def test_a_row_of_data_is_never_dropped_as_a_comment(write, start, rest):
+    table = f"label;duration_us;A;B;x;y\na;9;N;O;;\n{start};9;{rest}\nb;9;O;P;;\n"
+    try:
+        assert check(write(table), dead_band="1.5 us").verdict == "fail"
+    except gateproof.GateproofError as error:
+        assert error.line == 3
+
+
+def test_an_empty_name_continues_the_pattern_above(write):
+    result = check(write("pattern;duration_us;A\nrun;9;P\n;9;N\n;9;O\n"), dead_band="1.5 us")
+    assert {(finding.pattern, finding.line) for finding in result.findings} == {("run", 3)}
+
+
+def test_inspect_says_what_to_do_with_a_table(cli, write):
+    assert "this is a pattern table" in cli("inspect", write(CSV))[2]

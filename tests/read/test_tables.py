@@ -175,3 +175,10 @@ def test_stamps_that_are_coarser_than_the_samples_set_the_resolution(write):
     rows = "".join(f"{1e-3 + i * 2e-8:.4e},{i // 100 % 2}\n" for i in range(500))
     with blocks_of(1000):
         assert inspected(write(f"Time(s),CH1(V)\n{rows}")).resolution_ps == 100_000
+
+
+@pytest.mark.parametrize("label", ["", "#2"])
+def test_a_row_that_begins_like_a_comment_is_read(write, label):
+    rows = [("event", "time_us;T1;T2"), ("a", "0;1;0"), (label, "5;1;1"), ("b", "6;0;1")]
+    table = "".join(f"{first};{values};k;l;m;n\n" for first, values in rows)
+    assert check(write(table), "half-bridge").counts["destructive-state"] == 1

@@ -104,4 +104,7 @@ def is_comment(line: str, cells: list[str]) -> bool:
     """A row of values is never a comment, whatever it begins with: it would be dropped unseen."""
     if not _COMMENT.match(line):
         return False
-    return len(cells) < 2 or 2 * sum(map(is_value, cells[1:])) <= len(cells) - 1
+    if cells and not cells[0] and len(cells) > 2:  # the semicolon is a delimiter
+        return False
+    values = sum(is_value(cell) or bool(_LEVELS.fullmatch(cell)) for cell in cells[1:])
+    return values < 2 and 2 * values < max(len(cells), 1)
