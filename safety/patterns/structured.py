@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import GateproofError, listed, quoted, suggestion
 from ..spec.reading import InputSettings
 from .grid import Cell, Grid, Row
-from .kinds import is_vector
+from .kinds import is_nearly_vector
 
 _TOKEN = re.compile(
     r'''(?P<comment>\#.*)|(?P<open>[\[{])|(?P<close>[\]}])
@@ -77,12 +77,17 @@ class _Document:
                     )
         elif isinstance(node, list) and node and not all(isinstance(item, int) for item in node):
             nested = [
-                found
+                list(self.arrays(item, f"{name} {number}")) if isinstance(item, dict) else []
                 for number, item in enumerate(node, 1)
-                if isinstance(item, dict)
-                for found in self.arrays(item, f"{name} {number}")
             ]
-            yield from nested or [(name, node)]
+            if not any(nested):
+                yield name, node
+            elif all(nested):
+                yield from (found for each in nested for found in each)
+            else:
+                number = nested.index([]) + 1
+                cause = f"entry {number} of {quoted(name or 'the list')} has no rows, unlike others"
+                raise GateproofError(cause, "give each pattern its list of steps", self.grid.file)
 
     def record(self, row: Any, columns: list[str]) -> tuple[Record, list[int]]:
         if isinstance(row, int):
@@ -126,7 +131,11 @@ def read_structured(grid: Grid, settings: InputSettings) -> None:
     records: list[tuple[Record, list[int]]] = []
     for name, rows in arrays:
         columns = list(settings.columns) or _texts(document, named)
-        if not columns and (first := _texts(document, rows[0])) and not any(map(is_vector, first)):
+        if (
+            not columns
+            and (first := _texts(document, rows[0]))
+            and not any(map(is_nearly_vector, first))
+        ):
             columns, rows = first, rows[1:]
         for row in rows:
             record, span = document.record(row, columns)

@@ -230,6 +230,13 @@ def test_a_direct_step_between_vectors(write):
         (VECTORS.replace("OPO", "OP"), {}, 4, "not a vector"),
         ('[{"duration_us": 1,\n "word" "0110"}]', {}, 2, "not valid JSON"),
         ('[{"duration_us": 1, "word": "0110"},\n {"duration_us": 1}]', {}, 2, "is empty"),
+        (
+            '[{"steps": [{"duration_us": 1, "word": "0110"}]}, {"word": "1111"}]',
+            {},
+            None,
+            "entry 2",
+        ),
+        ('[["ONX", "OOX"],\n ["OON", "OOO"]]', {}, 1, "not a vector"),
         ("[[step]]\nduration_us = 1\nword = 0110\n", {}, 3, "not valid TOML"),
         (C_HEADER.replace("0x6", "0110"), CLOCK, 5, "octal"),
         (C_HEADER.replace("0x6", "T2 | T3"), CLOCK, 5, "not a word"),
