@@ -62,6 +62,11 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
     if numbers != list(range(numbers[0], numbers[0] + len(numbers))) or numbers[0] > 1:
         cause = f"the angles' columns are numbered {listed([str(n) for n in numbers])}"
         raise grid.error(grid.header, cause, "title them a1, a2 and so on, with none left out")
+    grid.refuse_untitled_data()
+    for title in grid.titles:
+        if ANGLE.match(title) and not ANGLE.fullmatch(title):
+            cause = f"{quoted(title)} looks like an angle, but has no known unit"
+            raise grid.error(grid.header, cause, "write [deg] or [rad], or rename the column")
     if settings.frequency is None:
         remedy = "give it, as in --set frequency=50Hz, or a range: --set frequency=10Hz..400Hz"
         raise grid.error(grid.header, "angles need a frequency to become times", remedy)

@@ -60,6 +60,16 @@ class Grid:
         holds = f"holds {quoted(cell.text)}, which is not {wanted}" if cell.text else "is empty"
         return self.error(cell.start, f"{quoted(title) if title else 'a cell'} {holds}", remedy)
 
+    def refuse_untitled_data(self) -> None:
+        """No note could name such a column. The first may number the rows, as pandas does."""
+        for column in (i for i, title in enumerate(self.titles) if not title):
+            cells = self.cells(column)
+            counts = [str(number) for number in range(len(cells) + 1)]
+            is_index = column == 0 and [cell.text for cell in cells] in (counts[:-1], counts[1:])
+            if not is_index and (filled := [cell for cell in cells if cell.text]):
+                cause = f"column {column + 1} has no title, but holds {quoted(filled[0].text)}"
+                raise self.error(filled[0].start, cause, "give it a title, or remove it")
+
     def cells(self, column: int) -> list[Cell]:
         """A row that is too short has an empty cell there."""
         return [

@@ -46,6 +46,9 @@ def read_steps(
             cause = f"this row has {counted(len(row.cells), 'cell')}, not {len(grid.titles)}"
             remedy = "give each column one; decimal commas need semicolons between the cells"
             raise grid.error(row.start, cause, remedy)
+    grid.refuse_untitled_data()
+    if settings.frequency:
+        grid.notes.append("frequency is not used: this table was checked with its own durations")
     durations = _durations(grid, settings)
     named = [i for i, title in enumerate(grid.titles) if title.lower() == "pattern"][:1]
     free = [

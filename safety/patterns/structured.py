@@ -7,6 +7,7 @@ number, and the file is parsed again.
 import json
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -127,9 +128,17 @@ def read_structured(grid: Grid, settings: InputSettings) -> None:
     named = root.get("columns") if isinstance(root, dict) else None
     if isinstance(root, dict) and (unread := [k for k, v in root.items() if isinstance(v, int)]):
         grid.notes.append(f"not read from the table's file, only from a spec: {listed(unread)}")
+    if isinstance(root, dict) and (
+        flat := [k for k in root if k != "columns" and _texts(document, root[k])]
+    ):
+        grid.notes.append(f"not a list of rows, so not checked: {listed(flat)}")
 
     records: list[tuple[Record, list[int]]] = []
+    uses: Counter[str] = Counter()
     for name, rows in arrays:
+        # Joined under one name, two patterns would lose the steps at which each repeats.
+        uses[name] += 1
+        name = name if uses[name] == 1 else f"{name} ({uses[name]})"
         columns = list(settings.columns) or _texts(document, named)
         if (
             not columns

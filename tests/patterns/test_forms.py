@@ -269,3 +269,51 @@ def test_an_empty_name_continues_the_pattern_above(write):
 
 def test_inspect_says_what_to_do_with_a_table(cli, write):
     assert "this is a pattern table" in cli("inspect", write(CSV))[2]
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("duration_us,,word\n10,1111,0110\n1,1111,0100\n", "has no title"),
+        (
+            '{"columns": ["duration_us", "word"], "rows": [[9, "0110", "1111"], [9, "0100"]]}',
+            "has no title",
+        ),
+        ('{"columns": ["m", "a1 [deg]"], "rows": [[1, 30, 20]]}', "has no title"),
+        ("m,a1 [deg],a2 [dge]\n1,30,20\n", "looks like an angle"),
+    ],
+)
+def test_no_column_of_data_is_left_out_unseen(write, table, expected):
+    assert expected in refusal(write(table), **AT_50_HZ).cause
+
+
+def test_a_pandas_index_needs_no_title(write):
+    assert (
+        brief(check(write("".join(f"{i or ''},{r}\n" for i, r in enumerate(CSV.split())))))
+        == SHORT_GAP
+    )
+
+
+def test_patterns_of_one_name_are_not_joined(write):
+    def steps(*words):
+        return [{"duration_us": 2, "word": word} for word in words]
+
+    halves = {"up": {"x": steps("0110", "0100", "1100")}, "down": {"x": steps("1100", "0100")}}
+    result = check(write(json.dumps(halves)))
+    assert (result.patterns, result.counts) == (2, {"dead-time": 1})
+
+
+@pytest.mark.parametrize(
+    ("table", "settings", "expected"),
+    [
+        ('{"rows": [["OOO", "POP"], ["PON", "OOO"]], "more": ["PPP", "NNN"]}', {}, "more"),
+        (CSV, {"frequency": "10 Hz .. 400 Hz"}, "frequency"),
+        (
+            "pattern,duration_us,A\na,9,O\na,9,P\nb,9,O\nb,9,P\nb,9,O\nb,9,N\n",
+            {"dead_band": "1us", "change_at": "any-instant"},
+            "differ in length",
+        ),
+    ],
+)
+def test_what_was_not_checked_is_noted(write, table, settings, expected):
+    assert any(expected in note for note in check(write(table), **settings).notes)

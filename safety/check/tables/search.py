@@ -77,6 +77,11 @@ class Search:
             self.notes.append(
                 f"changes of pattern were checked at {(settings.change_at or '').replace('-', ' ')}"
             )
+            if settings.change_at == "any-instant" and len({p.period for p in table.patterns}) > 1:
+                self.notes.append(
+                    "the patterns differ in length: a change after the end of the shorter one "
+                    "was not checked"
+                )
         if is_range:
             self._find_highest_safe(unsettled)
 
