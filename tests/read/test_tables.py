@@ -182,3 +182,16 @@ def test_a_row_that_begins_like_a_comment_is_read(write, label):
     rows = [("event", "time_us;T1;T2"), ("a", "0;1;0"), (label, "5;1;1"), ("b", "6;0;1")]
     table = "".join(f"{first};{values};k;l;m;n\n" for first, values in rows)
     assert check(write(table), "half-bridge").counts["destructive-state"] == 1
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        TABLE.replace("T4\n", "T4\ns,V,V,V,V\n"),
+        "Horizontal Units,s\n" + TABLE,
+        TABLE.replace("time_us,T1,T2,T3,T4", "time,V(t1),V(t2),V(t3),V(t4)\nus,V,V,V,V"),
+    ],
+)
+def test_two_units_for_the_time_are_refused(write, table):
+    assert "two units" in refusal(write(table)).cause
+    assert brief(check(write(table), time_unit="us")) == SHORT_GAP

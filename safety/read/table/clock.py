@@ -90,7 +90,10 @@ def find_clock(
 
     numbers = [Fraction(text) for cell in cells if (text := numeral(cell, settings.decimal))]
     written = "".join(layout.units[column : column + 1]) or titles.split_time(title)[1]
-    stated = layout.time_unit or time_unit(written)
+    units = {layout.time_unit, time_unit(written), time_unit(titles.split_time(title)[1])}
+    stated = max(filter(None, units), default=None)
+    if len(units - {None}) > 1 and not settings.time_unit:
+        raise timebase.no_time_unit(f"the file gives {quoted(title)} two units", file, line)
     clock.unit, clock.note = timebase.choose_unit(stated, settings.time_unit, file, line)
     if clock.unit is None:
         clock.unit = SECOND
