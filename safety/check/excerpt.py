@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..read.edges import EdgeStream, ReadAgain
+from ..read.edges import EdgeStream, until_settled
 from ..read.rows import changes
 from ..trace import UNKNOWN, Levels, Times
 
@@ -22,11 +22,7 @@ class Wave(NamedTuple):
 
 
 def first_edges(stream: EdgeStream) -> list[Wave]:
-    while True:
-        try:
-            return _collect(stream)
-        except ReadAgain:
-            continue
+    return until_settled(lambda: _collect(stream))
 
 
 def _collect(stream: EdgeStream) -> list[Wave]:

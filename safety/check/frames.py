@@ -65,6 +65,15 @@ def frames(
         yield Frame(times, places, level, known, ever_known)
 
 
+def frame_of_words(times: Times, words: Times, places: Times, switches: int) -> Frame:
+    """For a `bare_leg`: line i is bit i of each word."""
+    channels = [Channel(switch) for switch in range(switches)]
+    levels = [(words >> switch & 1).astype(np.uint8) for switch in range(switches)]
+    lines = [Line(channel, False) for channel in channels]
+    (frame,) = frames([Block(times, levels, places)], channels, lines)
+    return frame
+
+
 class LegFrame:
     """One leg in one frame. Its *steps* are the rows at which a gate has an edge."""
 

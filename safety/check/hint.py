@@ -4,18 +4,16 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
-import numpy as np
-
 from ..errors import quoted
 from ..read.edges import EdgeStream
-from ..trace import Block, Channel, Times
+from ..trace import Times
 from .excerpt import first_edges, together
 from .findings import Collector
-from .frames import frames
+from .frames import frame_of_words
 from .job import Job
 from .legs import LegCheck
 from .roles import Roles, rank_roles
-from .wiring import Leg, Line, Wiring
+from .wiring import Leg, Wiring, bare_leg
 
 HINT = "hint: "
 _TRIED = 12
@@ -52,14 +50,10 @@ def _oddity(mask: int, count: int) -> tuple[int, int]:
 def _passes(job: Job, times: Times, words: Times, resolution: int) -> bool:
     if not len(times):
         return False
-    names = job.circuit.model.names
-    channels = [Channel(bit) for bit in range(len(names))]
-    leg = Leg("", tuple(range(len(names))), {name: i for i, name in enumerate(names)}, ())
-    block = Block(times, [(words >> bit & 1).astype(np.uint8) for bit in leg.gates], times)
+    leg = bare_leg("", job.circuit.model)
     check = LegCheck(replace(job, engine="fast"), leg, resolution)
     collector = Collector(job.severities, max_findings=1)
-    for frame in frames([block], channels, [Line(channel, False) for channel in channels]):
-        check.advance(frame, collector)
+    check.advance(frame_of_words(times, words, times, len(leg.gates)), collector)
     return not collector.by_leg.total()
 
 

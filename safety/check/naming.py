@@ -33,7 +33,6 @@ class _Role(NamedTuple):
 class NamedLines:
     legs: dict[str, dict[str, str]] = field(default_factory=dict)
     converter: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
 
 def map_by_name(capture: Capture, model: Model, given: Sequence[str] = ()) -> NamedLines:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from ..errors import counted
-from ..read.edges import EdgeStream, ReadAgain
+from ..read.edges import EdgeStream, until_settled
 from ..result import Result
 from ..spec.limits import DESAT_DEADLINES, TRIP_DEADLINES, require_order
 from ..trace import Capture, Times
@@ -25,11 +25,7 @@ def check_capture(capture: Capture, job: Job) -> Result:
     _refuse_impossible_shutdown(job, wiring)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
-    while True:
-        try:
-            return _result(job, wiring, stream, *_walk(job, wiring, stream))
-        except ReadAgain:
-            continue
+    return until_settled(lambda: _result(job, wiring, stream, *_walk(job, wiring, stream)))
 
 
 def _refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:

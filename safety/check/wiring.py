@@ -51,6 +51,12 @@ class Wiring:
         return {self.lines[line].channel for leg in self.legs for line in leg.gates}
 
 
+def bare_leg(name: str, model: Model) -> Leg:
+    """One with no fault lines, whose gates are the first lines, in order."""
+    lines = {switch: line for line, switch in enumerate(model.names)}
+    return Leg(name, tuple(lines.values()), lines, ())
+
+
 def leg_roles(model: Model) -> list[str]:
     return [*model.names, *(f"desat_{name}" for name in model.names), "desat"]
 
@@ -73,7 +79,7 @@ def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
     legs, converter = spec.legs, spec.converter
     if not legs:
         named = map_by_name(capture, model, given=list(converter))
-        legs, notes = Table(named.legs, capture.name), named.notes
+        legs = Table(named.legs, capture.name)
         converter = Table(
             {**named.converter, **converter.values}, converter.file, converter.text, converter.path
         )

@@ -1,6 +1,8 @@
 """From any capture's rows to what the engines need: levels only, at times that only rise."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,11 +17,20 @@ from .hysteresis import Hysteresis, zones
 from .rows import changes, only, read_ahead
 from .spacing import Spacing
 
+T = TypeVar("T")
+
 _NO_LEVEL_YET = 255
 
 
 class ReadAgain(Exception):
     """Later rows showed that the earlier ones were read on a wrong assumption."""
+
+
+def until_settled(read: Callable[[], T]) -> T:
+    """Call `read`, which goes through an EdgeStream, until no assumption is overturned."""
+    while True:
+        with suppress(ReadAgain):
+            return read()
 
 
 class EdgeStream:

@@ -9,7 +9,7 @@ from ..errors import GateproofError
 from ..result import AnalogLevels
 from ..spec.reading import InputSettings
 from ..trace import UNKNOWN, Capture, Channel
-from .edges import EdgeStream, ReadAgain
+from .edges import EdgeStream, until_settled
 
 _COUNTED_BITS = 32
 
@@ -100,18 +100,7 @@ def _count(
 ) -> EdgeStream:
     whole = {channel for channel in channels if channel.bit is None}
     stream = EdgeStream(capture, channels, whole, settings, lenient=True)
-    while True:
-        edges = [0] * len(channels)
-        last = [np.empty(0, np.uint8)] * len(channels)
-        try:
-            for block in stream.blocks():
-                for column, levels in enumerate(block.values):
-                    known = np.append(last[column], levels[levels != UNKNOWN])
-                    edges[column] += int(np.count_nonzero(known[1:] != known[:-1]))
-                    last[column] = known[-1:].copy()
-        except ReadAgain:
-            continue
-        break
+    edges = until_settled(lambda: _edges(stream))
     for channel, count in zip(channels, edges, strict=True):
         into[channel.signal].edges += count
     for column, reading in stream.readings.items():
@@ -119,3 +108,14 @@ def _count(
         summary.kind, summary.remark = "analog", reading.problem
         summary.thresholds = stream.thresholds[summary.name]
     return stream
+
+
+def _edges(stream: EdgeStream) -> list[int]:
+    edges = [0] * len(stream.channels)
+    last = [np.empty(0, np.uint8)] * len(stream.channels)
+    for block in stream.blocks():
+        for column, levels in enumerate(block.values):
+            known = np.append(last[column], levels[levels != UNKNOWN])
+            edges[column] += int(np.count_nonzero(known[1:] != known[:-1]))
+            last[column] = known[-1:].copy()
+    return edges

@@ -43,7 +43,6 @@ def vector_joins(
         for source in sources.values():
             cells = [table.sequences[source][-1], table.sequences[target][0]]
             join = table.sequence(table.patterns[target].name, cells)
-            join.rows = table.patterns[target].rows
             scenario = whole_pattern(table, join, leg, horizon)
             line = table.grid.line(cells[0][1].start)
             scenario.enters = False

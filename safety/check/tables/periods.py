@@ -7,7 +7,6 @@ halved, until the few ways in which the rounding can fall are tried one by one.
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -45,7 +44,7 @@ def longest_unsafe(
             high - low <= _SCANNED_TICKS * tick for low, high in zip(lows, highs, strict=True)
         )
         scanned = first if is_narrow and last - first < _SCANNED_PERIODS else last
-        for period, gaps in _roundings(question.marks, scanned, last, table.tick, most):
+        for period, gaps in _roundings(table, question.marks, scanned, last, most):
             if possible(question, gaps, gaps):
                 return period
         if scanned > first:
@@ -57,29 +56,27 @@ def longest_unsafe(
 
 
 def _roundings(
-    marks: list[int], first: int, last: int, tick: Fraction, most: int
+    table: PatternTable, marks: list[int], first: int, last: int, most: int
 ) -> Iterator[tuple[int, Gaps]]:
     """Each set of gaps that occurs, with the longest period that has it, the longest first."""
     if first == last:
-        top, bottom = tick.as_integer_ratio()
-        times = [
-            (2 * ((2 * m * last + TURN) // (2 * TURN)) * top + bottom) // (2 * bottom)
-            for m in marks
-        ]
-        yield last, tuple(min(b - a, most) for a, b in pairwise(times))
+        yield last, tuple(min(b - a, most) for a, b in pairwise(map(table.clock(last), marks)))
         return
     offsets = np.arange(0, first - last - 1, -1)
     parts = [
-        _scaled(*_scaled(last, offsets, mark, TURN), *tick.as_integer_ratio()) for mark in marks
+        _scaled(*_scaled(last, offsets, mark, TURN), *table.tick.as_integer_ratio())
+        for mark in marks
     ]
-    table = np.array(
+    by_period = np.array(
         [np.minimum(b - a + min(y - x, 2**61), most) for (x, a), (y, b) in pairwise(parts)],
         np.int64,
     )
-    table = table.reshape(-1, len(offsets))
+    by_period = by_period.reshape(-1, len(offsets))
     seen = set()
-    for index in np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)]).tolist():
-        if (gaps := tuple(table[:, index].tolist())) not in seen:
+    for index in np.flatnonzero(
+        np.r_[True, (by_period[:, 1:] != by_period[:, :-1]).any(axis=0)]
+    ).tolist():
+        if (gaps := tuple(by_period[:, index].tolist())) not in seen:
             seen.add(gaps)
             yield last - index, gaps
 

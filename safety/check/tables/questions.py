@@ -27,9 +27,7 @@ class Question:
     pattern: Pattern
     leg: str
     words: Words
-    marks: list[
-        int
-    ]  # starts of commands, and the like, in order; the solver calls them m0, m1, ...
+    marks: list[int]  # in order; the solver calls them m0, m1 and so on
     times: tuple[str, ...]  # at which each word but the first begins
     facts: tuple[str, ...]
     longest_period: int  # in ticks: beyond it the answer is no
@@ -67,16 +65,14 @@ class Questions:
         self._periods = table.periods or (0, 0)
         self._bounds: dict[Words, range] = {}
 
-    def _steps(self, pattern: Pattern, leg: str, repeats: bool) -> list[Command]:
+    def _steps(self, pattern: Pattern, leg: str) -> list[Command]:
         """Only the commands that change the word."""
         reach = 2 * self._reach
-        commands = (
-            unrolled(pattern, leg, -reach, pattern.period + reach) if repeats else pattern.legs[leg]
-        )
+        commands = unrolled(pattern, leg, -reach, pattern.period + reach)
         return [commands[0], *(b for a, b in pairwise(commands) if a.word != b.word)]
 
     def within(self, pattern: Pattern, leg: str) -> Iterator[Question]:
-        commands = self._steps(pattern, leg, pattern.repeats)
+        commands = self._steps(pattern, leg)
         starts = [command.start for command in commands]
         cuts = [i for i in range(2, len(starts)) if starts[i] - starts[i - 1] >= self._reach]
         for first, stop in pairwise([1, *cuts, len(starts)]):
@@ -125,7 +121,7 @@ class Questions:
         tails: dict[Words, list[_Side]] = defaultdict(list)
         heads: dict[Words, list[_Side]] = defaultdict(list)
         for index, pattern in enumerate(patterns):
-            commands = self._steps(pattern, leg, pattern.repeats)
+            commands = self._steps(pattern, leg)
             for sides, is_tail in ((tails, True), (heads, False)):
                 for words, side in self._sides(index, commands, is_tail, anywhere):
                     sides[words].append(side)

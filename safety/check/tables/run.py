@@ -15,7 +15,7 @@ from ..job import Job
 from ..legs import LegCheck
 from ..summary import summarise
 from ..waiving import Waivers
-from ..wiring import Leg, Wiring
+from ..wiring import Wiring, bare_leg
 from .blame import Blame
 from .scenarios import Scenario, Timeline, whole_pattern
 
@@ -36,10 +36,7 @@ class TableCheck:
         self._collector.on_failures = self._note_failures
         self._collector.strict = job.strict
         self.failed: dict[int, Scenario] = {}  # by id
-        self._legs = {
-            name: Leg(name, tuple(range(len(names))), {n: i for i, n in enumerate(names)}, ())
-            for name in table.mapping
-        }
+        self._legs = {name: bare_leg(name, job.circuit.model) for name in table.mapping}
 
     def _note_failures(self, places: Times) -> None:
         for place in places.tolist():

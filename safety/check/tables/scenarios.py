@@ -9,10 +9,8 @@ import numpy as np
 
 from ...errors import GateproofError
 from ...patterns.pattern import Command, Pattern, PatternTable, gate_edges, in_time, unrolled
-from ...trace import Block, Channel
 from ...units import LONGEST, NEVER
-from ..frames import CONTEXT, ENTRY, STEP, Frame, frames
-from ..wiring import Line
+from ..frames import CONTEXT, ENTRY, STEP, Frame, frame_of_words
 
 
 @dataclass
@@ -91,10 +89,7 @@ class Timeline:
         times, changed, places, focus = np.array(rows, np.int64).T
         is_last = np.r_[times[1:] != times[:-1], True]
         words = np.bitwise_xor.accumulate(changed)[is_last]
-        levels = [(words >> switch & 1).astype(np.uint8) for switch in range(self._switches)]
-        channels = [Channel(switch) for switch in range(self._switches)]
-        block = Block(times[is_last], levels, places[is_last])
-        (frame,) = frames([block], channels, [Line(channel, False) for channel in channels])
+        frame = frame_of_words(times[is_last], words, places[is_last], self._switches)
         return replace(frame, focus=np.append(CONTEXT, focus[is_last]).astype(np.uint8))
 
 

@@ -96,10 +96,6 @@ def value(cell: str, decimal: str | None = None) -> float:
     return number
 
 
-def has_radix_prefix(cell: str) -> bool:
-    return bool(_PREFIXED.fullmatch(cell.lower()))
-
-
 def bus_bit(cell: str, bit: int, width: int, radix: str | None) -> float:
     digits = cell.lower()
     # In hexadecimal, 0b1 is a number of its own.
