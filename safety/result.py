@@ -40,6 +40,8 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     column: int | None = None
     pattern: str | None = None
     witness: dict[str, str] = {}
+    # In a refuted proof: what leads to it, in order of time.
+    story: list[str] = []
 
 
 class Waived(msgspec.Struct, frozen=True, kw_only=True):
@@ -80,6 +82,16 @@ class AnalogLevels(msgspec.Struct, frozen=True, kw_only=True):
     origin: str
 
 
+class Proof(msgspec.Struct, frozen=True, kw_only=True):
+    """What `prove` adds to a result."""
+
+    outcome: Literal["proved", "refuted", "unknown"]
+    rules: dict[str, str]  # each rule's outcome, or "not checked"
+    assumptions: list[str]
+    shortest_dead_time_ps: int | None
+    passing_settings: list[dict[str, str | int | float]]  # each is enough by itself
+
+
 class Result(msgspec.Struct, frozen=True, kw_only=True):
     """The outcome for one input. It is true only if the verdict is a pass."""
 
@@ -107,6 +119,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     kind: str = "trace"
     patterns: int = 0
     highest_safe_frequency_hz: float | None = None
+    proof: Proof | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"

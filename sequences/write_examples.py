@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from broken_drivers import driver_files
 from sine_pwm import sine_pwm
 
 
@@ -135,7 +136,7 @@ def example_files() -> dict[str, str]:
     named = {"sound/desat-shutdown": SHUTDOWN} | {f"broken/{r}": e for r, e in BROKEN.items()}
     for name, example in named.items():
         files[f"{name}.csv"], files[f"{name}.toml"] = _table(example), _spec(example)
-    return files
+    return files | driver_files()
 
 
 def _table(example: Example) -> str:

@@ -11,7 +11,7 @@ FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gatepr
 LAYERS = [
     {"cli", "testing"},
     {"report"},
-    {"prove", "repair"},
+    {"prove", "repair", "generate"},
     {"check"},
     {"read", "patterns", "rules"},
     {"circuit", "spec"},

@@ -12,7 +12,7 @@ NO_FAULT_LINE = "no fault line mapped: shutdown not checked"
 
 
 def coverage(job: Job, wiring: Wiring, exercised: Counter[str]) -> dict[str, Coverage]:
-    reasons = _reasons(job, wiring)
+    reasons = idle_reasons(job, wiring)
     return {
         rule: Coverage(exercised=0, reason="turned off in the spec")
         if job.severities.get(rule) == "off"
@@ -21,12 +21,14 @@ def coverage(job: Job, wiring: Wiring, exercised: Counter[str]) -> dict[str, Cov
     }
 
 
-def _reasons(job: Job, wiring: Wiring) -> dict[str, str]:
+def idle_reasons(job: Job, wiring: Wiring, otherwise: str | None = None) -> dict[str, str]:
     """The reason that each rule has if it is never exercised. Later ones are the deeper ones."""
     circuit, model = job.circuit, job.circuit.model
     shutdown = [rule.name for rule in SHUTDOWN_RULES]
-    reasons = dict.fromkeys(RULES, "the input holds no such switching")
-    reasons |= dict.fromkeys(shutdown, "the trace holds no fault that reaches this deadline")
+    reasons = dict.fromkeys(RULES, otherwise or "the input holds no such switching")
+    reasons |= dict.fromkeys(
+        shutdown, otherwise or "the trace holds no fault that reaches this deadline"
+    )
     if not job.spec.limits.min_pulse:
         reasons["min-pulse"] = "min_pulse is not set"
     if "error" not in wiring.converter:

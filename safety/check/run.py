@@ -22,13 +22,13 @@ from .wiring import Wiring, wire
 
 def check_capture(capture: Capture, job: Job) -> Result:
     wiring = wire(capture, job.spec, job.circuit.model)
-    _refuse_impossible_shutdown(job, wiring)
+    refuse_impossible_shutdown(job, wiring)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
     return until_settled(lambda: _result(job, wiring, stream, *_walk(job, wiring, stream)))
 
 
-def _refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
+def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
     if job.circuit.model.leaders and any(leg.watches for leg in wiring.legs):
         deadlines = (DESAT_DEADLINES if wiring.has_desat else ()) + TRIP_DEADLINES
         require_order(job.spec.limits, job.spec.chosen_limits, "turn_off_delay", deadlines)

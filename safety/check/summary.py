@@ -36,7 +36,7 @@ def summarise(
     verdict: Verdict = "inconclusive" if doubts else "pass"
     if totals["error"] or (job.strict and totals["warning"]):
         verdict = "fail"
-    every_note = [*doubts, *_spec_notes(job, collector), *notes, *wiring.notes]
+    every_note = [*doubts, *spec_notes(job, collector.silenced), *notes, *wiring.notes]
     if not any(leg.watches for leg in wiring.legs):
         every_note.append(NO_FAULT_LINE)
     return Result(
@@ -64,10 +64,10 @@ def summarise(
     )
 
 
-def _spec_notes(job: Job, collector: Collector) -> Iterator[str]:
+def spec_notes(job: Job, silenced: Counter[str]) -> Iterator[str]:
     yield from job.spec.notes
     for rule in RULES:
-        if count := collector.silenced[rule]:
+        if count := silenced[rule]:
             yield f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
     for key in ("dead_time_min", "turn_off_delay", "turn_on_delay"):
         if not job.spec.limits[key]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import VERSION
-from . import check, export, fix, init, inspect, plan, states
+from . import check, export, fix, init, inspect, plan, prove, states
 
 app = typer.Typer(
     add_completion=False,
@@ -14,7 +14,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (check.check, inspect.inspect, init.init, fix.fix, plan.plan, states.states):
+for _command in (
+    check.check,
+    prove.prove,
+    inspect.inspect,
+    init.init,
+    fix.fix,
+    plan.plan,
+    states.states,
+):
     app.command()(_command)
 app.add_typer(export.app, name="export")
 

@@ -34,14 +34,9 @@ def check(
     merge: options.Merge = False,
     strict: options.Strict = False,
     engine: Annotated[Engine, Option(help="numpy, or z3 step by step.")] = Engine.FAST,
-    output_format: Annotated[
-        ReportFormat, Option("--format", case_sensitive=False, help="How to print it.")
-    ] = ReportFormat.TEXT,
+    output_format: options.ReportFormatOption = ReportFormat.TEXT,
     output: options.OutputFile = None,
-    reports: Annotated[
-        list[str] | None,
-        Option("--report", metavar="FORMAT=FILE", help="Write another report too: junit=out.xml."),
-    ] = None,
+    reports: options.Reports = None,
     counterexample: Annotated[
         str | None, Option(metavar="FILE.vcd", help="Write a table's first failure as a trace.")
     ] = None,
@@ -66,8 +61,8 @@ def check(
         raise GateproofError("there is no input to check", remedy)
     tasks = tasks or tasks_for(inputs or [], job_for(load_spec(spec, topology, chosen)), merge)
     sources = {file for task in tasks for file in (*task.paths, *task.job.spec.files)}
-    wanted = destinations(output_format, output, reports or [], force, sources)
-    witness = counterexample and Output(counterexample, force, sources)
+    wanted = destinations(output_format, output, reports or [], force, sources, counterexample)
+    witness = counterexample and Output(counterexample, force, sources, "--counterexample")
     with progress_bar("checking") as progress:
         outcomes = check_each(tasks, progress)
     named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]

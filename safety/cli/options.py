@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import GateproofError, quoted
+from .reports import ReportFormat
 
 
 class Format(StrEnum):
@@ -28,6 +29,13 @@ Settings = Annotated[
 Strict = Annotated[bool, Option("--strict", help="Warnings count as failures.")]
 Merge = Annotated[bool, Option("--merge", help="The inputs are channels of one capture.")]
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print it.")]
+ReportFormatOption = Annotated[
+    ReportFormat, Option("--format", case_sensitive=False, help="How to print it.")
+]
+Reports = Annotated[
+    list[str] | None,
+    Option("--report", metavar="FORMAT=FILE", help="Write another report too: junit=out.xml."),
+]
 OutputFile = Annotated[str | None, Option("--output", metavar="FILE", help="Write it to a file.")]
 Force = Annotated[bool, Option("--force", help="Let --output replace a file of yours.")]
 

@@ -14,7 +14,8 @@ from ..report.lines import Line, plain
 # How gateproof's own reports begin. Those may be replaced; a spec may have been edited.
 _OWN_REPORT = re.compile(
     rb'\{\s+"schema": \d+,\s+"verdict"|; gateproof: the rules of '
-    rb"|(?:PASS|FAIL|INCONCLUSIVE|ERROR) (?:.*: [\d,]+ errors?, [\d,]+ warning|\d+ inputs?: )"
+    rb"|(?:PASS|FAIL|INCONCLUSIVE|ERROR|PROVED|REFUTED|UNKNOWN) "
+    rb"(?:.*: [\d,]+ errors?, [\d,]+ warning|\d+ inputs?: )"
     rb'|<\?xml [^>]*>\s<testsuites name="gateproof"|\$version gateproof counterexample'
     rb'|\{\s+"version": "2.1.0",[^}]{0,99}"name": "gateproof"'
     rb"|::(?:error|warning|notice) .*title=|gateproof: (?:pass|fail|inconclusive): "
@@ -23,8 +24,15 @@ _PLAIN_LETTERS = {"‾": "-", "µ": "u"}
 
 
 class Output:
-    def __init__(self, file: str | None = None, force: bool = False, sources: Iterable[str] = ()):
+    def __init__(
+        self,
+        file: str | None = None,
+        force: bool = False,
+        sources: Iterable[str] = (),
+        option: str = "--output",
+    ):
         """Refuses at once, before any long work, a file that it could not write."""
+        self._option = option
         self._name = None if file == "-" else file
         if self._name is None:
             return
@@ -47,7 +55,7 @@ class Output:
         return self._name is not None and self._path.is_file()
 
     def _refusal(self, cause: str, or_else: str) -> GateproofError:
-        remedy = f"give --output another name{or_else}"
+        remedy = f"give {self._option} another name{or_else}"
         return GateproofError(f"cannot write here: {cause}", remedy, self._name)
 
     def lines(self, lines: Iterable[Line]) -> None:

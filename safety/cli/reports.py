@@ -25,6 +25,7 @@ def destinations(
     others: Sequence[str],
     force: bool,
     sources: Collection[str],
+    counterexample: str | None = None,
 ) -> list[tuple[ReportFormat, Output]]:
     wanted = [(first, output)]
     for report in others:
@@ -33,7 +34,8 @@ def destinations(
             remedy = f"write junit=FILE, or likewise any of {listed(list(ReportFormat))}"
             raise GateproofError(f"--report {quoted(report)} is not FORMAT=FILE", remedy)
         wanted.append((ReportFormat(name.lower()), file))
-    files = [Path(file).resolve() for _, file in wanted if file not in (None, "-") and file]
+    names = [*(file for _, file in wanted), counterexample]
+    files = [Path(file).resolve() for file in names if file and file != "-"]
     if len(set(files)) < len(files):
         raise GateproofError("two reports would go to one file", "give each its own")
     return [(report_format, Output(file, force, sources)) for report_format, file in wanted]

@@ -43,7 +43,7 @@ def annotations(name: str, outcome: Outcome) -> Iterator[Annotation]:
         lead = whereabouts(finding, outcome)
         parts = [f"{lead}: {finding.message}" if lead else finding.message]
         parts += [f"{key}: {value}" for key, value in finding.witness.items()]
-        text = "\n".join([*parts, finding.consequence, f"help: {finding.remedy}"])
+        text = "\n".join([*parts, finding.consequence, f"help: {finding.remedy}", *finding.story])
         level = "error" if is_strict else finding.severity
         yield Annotation(level, finding.rule, text, finding.file, finding.line, finding.column)
     if unlisted := outcome.errors + outcome.warnings - len(outcome.findings):

@@ -9,6 +9,7 @@ from ..result import Finding, Outcome, Result, overall_verdict, verdict_of
 from ..units import format_duration
 from .lines import Line, heading, table
 from .phrases import waived, whereabouts
+from .proof import SUBJECTS, proof_lines
 from .waveform import waveform_lines
 
 IN_FULL = 3
@@ -40,7 +41,8 @@ def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Ite
 def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
     tally = f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}"
     strictly = " (strict)" * (result.verdict == "fail" and not result.errors)
-    yield _verdict(result.verdict, f"{result.input}: {tally}{strictly}")
+    title = _verdict(result.verdict, f"{result.input}: {tally}{strictly}")
+    yield title._replace(lead=result.proof.outcome.upper()) if result.proof else title
     yield Line(", ".join(_facts(result)), indent=2)
     for reason in result.reasons:
         yield Line(reason, "because ", "yellow", indent=2)
@@ -49,7 +51,7 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
     yield from _waivers(result)
-    yield from _dead_times(result)
+    yield from proof_lines(result, result.proof) if result.proof else _dead_times(result)
     yield from _mapping(result)
     yield from _coverage(result)
     yield from note_lines(
@@ -59,6 +61,8 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
 
 def _facts(result: Result) -> list[str]:
     facts = [result.topology, counted(len(result.mapping), "leg")]
+    if result.proof:
+        return [*facts, SUBJECTS[result.kind]]
     if result.patterns:
         return [*facts, f"{result.kind} with {counted(result.patterns, 'pattern')}"]
     span = format_duration(result.end_ps - result.start_ps)
@@ -115,6 +119,9 @@ def _in_full(finding: Finding, result: Result) -> Iterator[Line]:
         yield Line(value, f"{name}: ", "cyan", indent=2)
     yield Line(finding.consequence, indent=2)
     yield Line(finding.remedy, "help: ", "cyan", indent=2)
+    if finding.story:
+        yield Line(lead="how it comes about:", style="cyan", indent=2)
+        yield from (Line(event, indent=4) for event in finding.story)
     yield from waveform_lines(finding, indent=4)
 
 
@@ -161,14 +168,14 @@ def _coverage(result: Result) -> Iterator[Line]:
         for rule, coverage in result.coverage.items()
         if coverage.exercised
     ]
-    if exercised:
+    if exercised and not result.proof:
         yield from heading("Checked")
         yield from table([["rule", "exercised", "findings"], *exercised], right=(1, 2))
     by_reason: dict[str, list[str]] = {}
     for rule, coverage in result.coverage.items():
-        if coverage.reason:
+        if coverage.reason and not (result.proof and result.proof.rules[rule] == "unknown"):
             by_reason.setdefault(coverage.reason, []).append(rule)
     if by_reason:
-        yield from heading("Never exercised")
+        yield from heading("Not checked" if result.proof else "Never exercised")
         for reason, rules in by_reason.items():
             yield Line(f"{listed(rules)}: {reason}", "- ", indent=2)

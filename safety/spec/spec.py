@@ -26,6 +26,8 @@ _KEYS = (
     "input",
     "severity",
     "waiver",
+    "timer",
+    "hdl",
 )
 
 
@@ -39,6 +41,8 @@ class Spec:
     legs: Table
     converter: Table
     severity: Table
+    timer: Table
+    hdl: Table
     waivers: tuple[Waiver, ...]
     notes: tuple[str, ...]
     files: tuple[str, ...]  # every file that the settings came from
@@ -85,6 +89,8 @@ def load_spec(
         legs=root.table("legs"),
         converter=root.table("converter"),
         severity=root.table("severity"),
+        timer=root.table("timer"),
+        hdl=root.table("hdl"),
         waivers=read_waivers(root),
         notes=(caution,) if caution else (),
         files=tuple(table.file for table in (root, model, *profiles) if table and table.file),

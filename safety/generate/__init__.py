@@ -1,0 +1,1 @@
+"""Verilog that gateproof writes: an interlock, and a checker."""

@@ -1,0 +1,1 @@
+"""Driver logic, proved by a search of all its states."""

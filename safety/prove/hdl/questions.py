@@ -1,0 +1,142 @@
+"""Whether a rule can be broken, given the moments that a design can reach."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+from .harness import Harness, Test
+from .machine import Machine, Moment, Moments, Transitions
+from .sweep import Sweep
+
+Path = list[Moment]
+
+_LONGEST_GAP = 10_000
+
+
+class Questions:
+    """A register that is `loose` may jump to any value, but where a rule is timing the design.
+
+    That only adds behaviour, so what holds then holds for the design too.
+    """
+
+    def __init__(self, machine: Machine, harness: Harness, loose: Collection[int] = ()) -> None:
+        self.machine = machine
+        self._harness = harness
+        self._loose = loose
+        self._assumed = machine.where(harness.assumed)
+        watchers = {bit >> 1 for bit in (*harness.flags, *harness.episode)}
+        self._own = [node for node in machine.registers if node not in watchers]
+        self._design = self._transitions(())
+        start = machine.initial(self._own) & self._assumed
+        widen = (lambda moments: machine.whatever(moments, loose)) if loose else None
+        self.reach = Sweep(machine, self._design, start, machine.all, widen=widen)
+
+    def _transitions(self, watchers: Collection[int]) -> Transitions:
+        registers = {
+            *self._own,
+            *(bit >> 1 for bit in watchers if bit >> 1 in self.machine.variable),
+        }
+        return Transitions(self.machine, registers, self._assumed)
+
+    def forget(self) -> None:
+        """To be called when more of `reach` has been found."""
+        self.__dict__.pop("_episodes", None)
+
+    def reached(self, bit: int) -> Moments:
+        return self.reach.met & self.machine.where(bit) & self.machine.where(self._harness.judged)
+
+    def path_to(self, goal: Moments) -> Path:
+        return self.reach.path(goal, self.reach.find(goal) or 0)
+
+    def is_exercised(self, test: Test) -> bool:
+        moments = self._openings if test in self._harness.deadlines else self.reach.met
+        return (moments & self.machine.where(test.exercised)).satisfiable()
+
+    def step(self, test: Test) -> Path | None:
+        """Goes back from the step, until every edge that it needs to be recent has been seen."""
+        machine = self.machine
+        read = machine.support[test.broken >> 1]
+        flags = {bit >> 1: n for bit, n in self._harness.flags.items() if bit >> 1 in read}
+        transitions = self._transitions([2 * node for node in flags])
+
+        def cleared(nodes: Collection[int]) -> Moments:
+            return machine.exactly(dict.fromkeys(nodes, False), list(nodes))
+
+        def expired(depth: int) -> list[int]:
+            return [node for node, clocks in flags.items() if depth >= clocks - 1]
+
+        sets = [self.reach.met & machine.where(test.broken)]
+        while not (starts := sets[-1] & cleared(flags)).satisfiable():
+            if len(sets) >= max(flags.values(), default=0) or not sets[-1].satisfiable():
+                return None
+            gone = expired(len(sets) - 1)
+            sets.append(
+                transitions.before(machine.whatever(sets[-1] & cleared(gone), gone), self.reach.met)
+            )
+        path = self.path_to(starts)
+        for depth in reversed(range(len(sets) - 1)):
+            gone = expired(depth)
+            options = machine.whatever(transitions.following(path[-1]), gone) & cleared(gone)
+            path.append(machine.pick(options & sets[depth], path[-1]))
+        return path
+
+    def hand_over(self, test: Test) -> Path | None:
+        machine, harness = self.machine, self._harness
+        steady = machine.all_of(~machine.where(change) for change in harness.changes)
+        falls = self.reach.met & machine.where(self._fall(test))
+        start = self._design.after(falls)
+        sweep = Sweep(machine, self._design, start, steady, exact=test.last or 0)
+        goal = machine.where(test.broken)
+        if (clock := sweep.find(goal, test.first - 1, (test.last or 0) - 1)) is None:
+            return None
+        path = sweep.path(goal, clock)
+        return [*self.path_to(self._design.leading_to(path[0], falls)), *path]
+
+    def _fall(self, test: Test) -> int:
+        return self._harness.falls[test.after or 0]
+
+    @property
+    def _openings(self) -> Moments:
+        return self.reach.met & self.machine.where(self._harness.opens)
+
+    @cached_property
+    def _watched(self) -> Transitions:
+        return self._transitions(self._harness.episode)
+
+    @cached_property
+    def _episodes(self) -> Sweep:
+        machine, harness = self.machine, self._harness
+        relevant = [test for test in harness.deadlines if self._is_possible(test)]
+        exact = max((max(test.first, test.last or 0) for test in relevant), default=0)
+        quiet = machine.where(harness.is_quiet)
+
+        def widen(moments: Moments) -> Moments:
+            return moments | machine.whatever(moments & quiet, self._loose)
+
+        goes_on = machine.where(harness.goes_on)
+        return Sweep(machine, self._watched, self._openings, goes_on, exact, self.reach, widen)
+
+    def _is_possible(self, test: Test) -> bool:
+        return self.machine.where(test.broken).satisfiable()
+
+    def deadline(self, test: Test) -> Path | None:
+        machine, harness = self.machine, self._harness
+        if not self._is_possible(test):
+            return None
+        goal = machine.where(test.broken) & machine.where(harness.is_open)
+        sweep, last = self._episodes, test.last
+        if test.after is not None:
+            falls, start = machine.where(self._fall(test)), machine.none
+            for _, moments in sweep.sets():
+                start |= moments & falls
+            goes_on, last = machine.where(harness.goes_on), test.first
+            sweep = Sweep(machine, self._watched, start, goes_on, last, sweep)
+        clock = sweep.find(goal, test.first, last)
+        return None if clock is None else sweep.path(goal, clock)
+
+    def shortest_gap(self, off: int, on: int) -> int | None:
+        """Clocks from the fall of one switch to the rise of the other."""
+        machine, harness = self.machine, self._harness
+        stays_off = ~machine.where(harness.new[off])
+        rises = stays_off & machine.where(harness.new[on]) & ~machine.where(harness.old[on])
+        falls = self.reach.met & machine.where(harness.falls[off])
+        return Sweep(machine, self._design, falls, stays_off).find(rises, 0, _LONGEST_GAP)
