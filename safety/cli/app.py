@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import VERSION
-from . import check, export, fix, init, inspect, plan, prove, states
+from . import check, export, fix, generate, init, inspect, plan, prove, states
 
 app = typer.Typer(
     add_completion=False,
@@ -24,6 +24,7 @@ for _command in (
     states.states,
 ):
     app.command()(_command)
+app.add_typer(generate.app, name="generate")
 app.add_typer(export.app, name="export")
 
 

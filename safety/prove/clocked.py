@@ -164,6 +164,10 @@ class ClockedRules:
             yield latch._replace(exercised=z3.simplify(when))
 
 
+def variables(term: Term) -> set[str]:
+    return {str(item) for item in _subterms(term) if z3.is_const(item)} - {"True", "False"}
+
+
 def _subterms(term: Term) -> list[Term]:
     found, pending = {}, [term]
     while pending:

@@ -63,6 +63,11 @@ class Harness:
         if leg.watches:
             self._watch(design, rules)
 
+    @property
+    def ages(self) -> list[int]:
+        """Registers that run from the start, though only a deadline reads them."""
+        return [bit for age in self._ages.values() for bit in age]
+
     def bits(self) -> list[int]:
         tests = (*self.steps, *self.hand_overs, *self.deadlines)
         return [

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import and_
 
@@ -19,6 +19,7 @@ MOST_NODES = 1 << 24
 NARROW = 4
 _CACHE = 1 << 20
 _CLUSTER_NODES = 3000
+_RELATION_NODES = 100_000
 
 
 class Machine:
@@ -125,6 +126,14 @@ class Transitions:
             )
             for i, (part, _, _) in enumerate(clusters)
         ]
+        self._last_inputs = [
+            machine.all_of(
+                machine.now(n)
+                for n in machine.sources
+                if last_read.get(n, 0) == i and n not in registers
+            )
+            for i in range(len(clusters))
+        ]
         self._backward = [
             (part, machine.all_of(map(machine.next, own))) for part, _, own in clusters
         ]
@@ -138,6 +147,28 @@ class Transitions:
         for part, done in self._forward:
             moments = moments.apply_exists(BooleanOperator.AND, part, done)
         return moments.substitute(self._to_now) & self._assumed
+
+    def prepared(self, within: Moments) -> Callable[[Moments], Moments] | None:
+        """A quicker `after` for a long sweep, for sets that leave the inputs open.
+
+        It joins the clusters and drops the inputs once. None if that grows too large.
+        """
+        machine, relation = self._machine, within & self._assumed
+        for (part, _), inputs in zip(self._forward, self._last_inputs, strict=True):
+            machine.watch_the_time()
+            relation = relation.apply_exists(BooleanOperator.AND, part, inputs)
+            if relation.node_count() > _RELATION_NODES:
+                return None
+        registers = machine.all_of(map(machine.now, self.registers))
+
+        def after(moments: Moments) -> Moments:
+            machine.watch_the_time()
+            moments = moments.exists(self._free).apply_exists(
+                BooleanOperator.AND, relation, registers
+            )
+            return moments.substitute(self._to_now) & self._assumed
+
+        return after
 
     def before(self, moments: Moments, within: Moments) -> Moments:
         self._machine.watch_the_time()

@@ -1,7 +1,7 @@
 """Whether a rule can be broken, given the moments that a design can reach."""
 
 from collections.abc import Collection
-from functools import cached_property
+from typing import NamedTuple
 
 from .harness import Harness, Test
 from .machine import Machine, Moment, Moments, Transitions
@@ -10,6 +10,12 @@ from .sweep import Sweep
 Path = list[Moment]
 
 _LONGEST_GAP = 10_000
+
+
+class _Episodes(NamedTuple):
+    sweep: Sweep
+    transitions: Transitions
+    goes_on: Moments
 
 
 class Questions:
@@ -29,17 +35,14 @@ class Questions:
         start = machine.initial(self._own) & self._assumed
         widen = (lambda moments: machine.whatever(moments, loose)) if loose else None
         self.reach = Sweep(machine, self._design, start, machine.all, widen=widen)
+        self._episodes: dict[frozenset[int], _Episodes] = {}
 
     def _transitions(self, watchers: Collection[int]) -> Transitions:
-        registers = {
-            *self._own,
-            *(bit >> 1 for bit in watchers if bit >> 1 in self.machine.variable),
-        }
-        return Transitions(self.machine, registers, self._assumed)
+        return Transitions(self.machine, {*self._own, *watchers}, self._assumed)
 
     def forget(self) -> None:
         """To be called when more of `reach` has been found."""
-        self.__dict__.pop("_episodes", None)
+        self._episodes.clear()
 
     def reached(self, bit: int) -> Moments:
         return self.reach.met & self.machine.where(bit) & self.machine.where(self._harness.judged)
@@ -56,7 +59,7 @@ class Questions:
         machine = self.machine
         read = machine.support[test.broken >> 1]
         flags = {bit >> 1: n for bit, n in self._harness.flags.items() if bit >> 1 in read}
-        transitions = self._transitions([2 * node for node in flags])
+        transitions = self._transitions(flags)
 
         def cleared(nodes: Collection[int]) -> Moments:
             return machine.exactly(dict.fromkeys(nodes, False), list(nodes))
@@ -84,7 +87,7 @@ class Questions:
         steady = machine.all_of(~machine.where(change) for change in harness.changes)
         falls = self.reach.met & machine.where(self._fall(test))
         start = self._design.after(falls)
-        sweep = Sweep(machine, self._design, start, steady, exact=test.last or 0)
+        sweep = Sweep(machine, self._design, start, steady & self.reach.met, exact=test.last or 0)
         goal = machine.where(test.broken)
         if (clock := sweep.find(goal, test.first - 1, (test.last or 0) - 1)) is None:
             return None
@@ -98,22 +101,30 @@ class Questions:
     def _openings(self) -> Moments:
         return self.reach.met & self.machine.where(self._harness.opens)
 
-    @cached_property
-    def _watched(self) -> Transitions:
-        return self._transitions(self._harness.episode)
+    def _unread(self, test: Test) -> frozenset[int]:
+        """The watching registers that it can do without. Each would multiply the sets."""
+        harness, support = self._harness, self.machine.support
+        read = support[test.broken >> 1] | support[harness.goes_on >> 1]
+        idle = {bit >> 1 for bit in (*harness.ages, *harness.episode)}
+        return frozenset(idle - set(harness.logic.cone(2 * node for node in read)))
 
-    @cached_property
-    def _episodes(self) -> Sweep:
+    def _follow(self, unread: frozenset[int]) -> _Episodes:
         machine, harness = self.machine, self._harness
-        relevant = [test for test in harness.deadlines if self._is_possible(test)]
-        exact = max((max(test.first, test.last or 0) for test in relevant), default=0)
+        tests = [t for t in harness.deadlines if self._is_possible(t) and self._unread(t) == unread]
+        exact = max(max(test.first, test.last or 0) for test in tests)
+        watchers = {bit >> 1 for bit in harness.episode}
+        transitions = Transitions(machine, {*self._own, *watchers} - unread, self._assumed)
+        dropped = unread & machine.variable.keys()
+        # Keeping to what can be reached changes nothing, but makes the diagrams smaller.
+        goes_on = machine.where(harness.goes_on) & machine.whatever(self.reach.met, dropped)
         quiet = machine.where(harness.is_quiet)
 
         def widen(moments: Moments) -> Moments:
             return moments | machine.whatever(moments & quiet, self._loose)
 
-        goes_on = machine.where(harness.goes_on)
-        return Sweep(machine, self._watched, self._openings, goes_on, exact, self.reach, widen)
+        start = machine.whatever(self._openings, dropped)
+        sweep = Sweep(machine, transitions, start, goes_on, exact, self.reach, widen)
+        return _Episodes(sweep, transitions, goes_on)
 
     def _is_possible(self, test: Test) -> bool:
         return self.machine.where(test.broken).satisfiable()
@@ -123,13 +134,15 @@ class Questions:
         if not self._is_possible(test):
             return None
         goal = machine.where(test.broken) & machine.where(harness.is_open)
-        sweep, last = self._episodes, test.last
+        if (unread := self._unread(test)) not in self._episodes:
+            self._episodes[unread] = self._follow(unread)
+        (sweep, transitions, goes_on), last = self._episodes[unread], test.last
         if test.after is not None:
             falls, start = machine.where(self._fall(test)), machine.none
             for _, moments in sweep.sets():
                 start |= moments & falls
-            goes_on, last = machine.where(harness.goes_on), test.first
-            sweep = Sweep(machine, self._watched, start, goes_on, last, sweep)
+            last = test.first
+            sweep = Sweep(machine, transitions, start, goes_on, last, sweep)
         clock = sweep.find(goal, test.first, last)
         return None if clock is None else sweep.path(goal, clock)
 
@@ -139,4 +152,6 @@ class Questions:
         stays_off = ~machine.where(harness.new[off])
         rises = stays_off & machine.where(harness.new[on]) & ~machine.where(harness.old[on])
         falls = self.reach.met & machine.where(harness.falls[off])
-        return Sweep(machine, self._design, falls, stays_off).find(rises, 0, _LONGEST_GAP)
+        return Sweep(machine, self._design, falls, stays_off & self.reach.met).find(
+            rises, 0, _LONGEST_GAP
+        )

@@ -5,6 +5,8 @@ from itertools import count
 
 from .machine import Machine, Moment, Moments, Transitions
 
+_LONG = 20  # clocks, from which on it pays to prepare the transitions
+
 
 class NoWayBack(Exception):
     """The moment lies only in the part that widening added."""
@@ -37,6 +39,7 @@ class Sweep:
         self._clock_of = {start: 0}
         self._repeats_from: int | None = None
         self._is_over = False
+        self._quicker: Callable[[Moments], Moments] | None = None
         self.met = start  # since the clock `exact`
 
     @property
@@ -47,7 +50,12 @@ class Sweep:
         """False once there is nothing more to find."""
         if self._is_over:
             return False
-        clock, moments = len(self._sets), self._transitions.after(self._sets[-1] & self._goes_on)
+        if (clock := len(self._sets)) == _LONG:
+            self._quicker = self._transitions.prepared(self._goes_on)
+        if self._quicker:
+            moments = self._quicker(self._sets[-1])
+        else:
+            moments = self._transitions.after(self._sets[-1] & self._goes_on)
         if clock > self._exact:
             moments = (self._widen(moments) if self._widen else moments) & ~self.met
             self.met |= moments
@@ -96,10 +104,13 @@ class Sweep:
                 raise NoWayBack
             path.append(machine.pick(options, path[-1]))
         path.reverse()
-        return [*self._parent.path_to(path[0])[:-1], *path] if self._parent else path
+        if self._parent is None:
+            return path
+        return [*self._parent._path_to(path[0], self._transitions.registers)[:-1], *path]
 
-    def path_to(self, moment: Moment) -> list[Moment]:
-        wanted = {*self._transitions.registers, *self._machine.inputs}
+    def _path_to(self, moment: Moment, registers: list[int]) -> list[Moment]:
+        """Only the registers that both sweeps follow must match."""
+        wanted = {*registers} & {*self._transitions.registers} | {*self._machine.inputs}
         goal = self._machine.exactly(moment, [n for n in self._machine.sources if n in wanted])
         if (clock := self.find(goal)) is None:
             raise NoWayBack
