@@ -144,7 +144,7 @@ class Effort:
             self._outcome.turn_on = mask
         elif mask and self._outcome.turn_on is None:
             with suppress(NoWayBack):
-                path = questions.path_to(next(m for m in alive if m.satisfiable()))
+                path = questions.reach.path_to(next(m for m in alive if m.satisfiable()))
                 words = list(harness.logic.simulate(harness.new, path))[harness.first_judged :]
                 if any(map(any, words)):
                     self._outcome.turn_on = mask if is_complete else (1 << len(alive)) - 1

@@ -59,7 +59,8 @@ class Harness:
 
         self.episode: list[int] = []  # its registers
         self.deadlines: list[Test] = []
-        self.opens = self.is_open = self.goes_on = self.is_quiet = FALSE
+        self.faults: list[tuple[int, int]] = []  # a line is active; its episode is at its start
+        self.is_open = self.goes_on = self.is_quiet = FALSE
         if leg.watches:
             self._watch(design, rules)
 
@@ -73,7 +74,8 @@ class Harness:
         return [
             *(self.assumed, self.judged, *self.changes, *self.falls),
             *(*self.new, *self.old, *self.episode),
-            *(self.opens, self.is_open, self.goes_on, self.is_quiet),
+            *(self.is_open, self.goes_on, self.is_quiet),
+            *(bit for fault in self.faults for bit in fault),
             *(bit for test in tests for bit in (test.broken, test.exercised)),
         ]
 
@@ -115,10 +117,6 @@ class Harness:
             return logic.either(before, bit)
 
         active = [logic.both(self.judged, design.lines[watch.line]) for watch in watches]
-        openings = [
-            logic.both(bit, logic.delayed(f"(old {watch.label})", bit) ^ 1)
-            for bit, watch in zip(active, watches, strict=True)
-        ]
         outers = model.indices(model.mask("outer"))
         is_on = logic.any_of(self.new[i] for i in model.indices(model.mask("outer", "inner")))
         outer_on = logic.any_of(bits[i] for i in outers for bits in (self.old, self.new))
@@ -143,7 +141,11 @@ class Harness:
         ends_soon = [may_end, is_on ^ 1, logic.below(off_for, rules.idle_clocks_within) ^ 1]
         self.goes_on = logic.both(self.is_open, logic.all_of(ends_soon) ^ 1)
         self.episode = [*picks, *zeroed, *off_for]
-        self.opens = logic.all_of([of_the_watch(openings), *(b ^ 1 for b in (*zeroed, *off_for))])
+        is_fresh = logic.all_of(bit ^ 1 for bit in (*zeroed, *off_for))
+        self.faults = [
+            (bit, logic.all_of([bit, mine, is_fresh]))
+            for bit, mine in zip(active, picked, strict=True)
+        ]
         self.deadlines = list(self._tests(rules.deadlines, translate))
 
     def _episode_variable(self, name: str) -> int:

@@ -16,10 +16,10 @@ Moments = BCDDFunction
 Moment = dict[int, bool]  # by node
 
 MOST_NODES = 1 << 24
-NARROW = 4
+NARROW = 6
 _CACHE = 1 << 20
 _CLUSTER_NODES = 3000
-_RELATION_NODES = 100_000
+_RELATION_NODES = 500_000
 
 
 class Machine:

@@ -1,6 +1,7 @@
 """Whether a rule can be broken, given the moments that a design can reach."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
 from .harness import Harness, Test
@@ -43,12 +44,10 @@ class Questions:
     def forget(self) -> None:
         """To be called when more of `reach` has been found."""
         self._episodes.clear()
+        self.__dict__.pop("_openings", None)
 
     def reached(self, bit: int) -> Moments:
         return self.reach.met & self.machine.where(bit) & self.machine.where(self._harness.judged)
-
-    def path_to(self, goal: Moments) -> Path:
-        return self.reach.path(goal, self.reach.find(goal) or 0)
 
     def is_exercised(self, test: Test) -> bool:
         moments = self._openings if test in self._harness.deadlines else self.reach.met
@@ -75,7 +74,7 @@ class Questions:
             sets.append(
                 transitions.before(machine.whatever(sets[-1] & cleared(gone), gone), self.reach.met)
             )
-        path = self.path_to(starts)
+        path = self.reach.path_to(starts)
         for depth in reversed(range(len(sets) - 1)):
             gone = expired(depth)
             options = machine.whatever(transitions.following(path[-1]), gone) & cleared(gone)
@@ -92,14 +91,31 @@ class Questions:
         if (clock := sweep.find(goal, test.first - 1, (test.last or 0) - 1)) is None:
             return None
         path = sweep.path(goal, clock)
-        return [*self.path_to(self._design.leading_to(path[0], falls)), *path]
+        return [*self.reach.path_to(self._design.leading_to(path[0], falls)), *path]
 
     def _fall(self, test: Test) -> int:
         return self._harness.falls[test.after or 0]
 
-    @property
+    @cached_property
     def _openings(self) -> Moments:
-        return self.reach.met & self.machine.where(self._harness.opens)
+        """Found by a step, since a register for each line's last level would slow every sweep."""
+        machine, openings = self.machine, self.machine.none
+        for active, begins in self._harness.faults:
+            after_calm = self._design.after(self.reach.met & ~machine.where(active))
+            openings |= (after_calm | self.reach.at(0)) & machine.where(begins)
+        return openings
+
+    def _before_opening(self, openings: Moments, like: Moment) -> Path:
+        machine = self.machine
+        if (openings & self.reach.at(0)).satisfiable():
+            return []
+        opening = machine.pick(openings & self._openings, like)
+        calm = machine.all_of(
+            ~machine.where(active)
+            for active, begins in self._harness.faults
+            if (openings & machine.where(begins)).satisfiable()
+        )
+        return self.reach.path_to(self._design.leading_to(opening, calm), like)
 
     def _unread(self, test: Test) -> frozenset[int]:
         """The watching registers that it can do without. Each would multiply the sets."""
@@ -123,7 +139,7 @@ class Questions:
             return moments | machine.whatever(moments & quiet, self._loose)
 
         start = machine.whatever(self._openings, dropped)
-        sweep = Sweep(machine, transitions, start, goes_on, exact, self.reach, widen)
+        sweep = Sweep(machine, transitions, start, goes_on, exact, self._before_opening, widen)
         return _Episodes(sweep, transitions, goes_on)
 
     def _is_possible(self, test: Test) -> bool:
@@ -141,8 +157,8 @@ class Questions:
             falls, start = machine.where(self._fall(test)), machine.none
             for _, moments in sweep.sets():
                 start |= moments & falls
-            last = test.first
-            sweep = Sweep(machine, transitions, start, goes_on, last, sweep)
+            last, before = test.first, sweep.path_to
+            sweep = Sweep(machine, transitions, start, goes_on, last, lambda *at: before(*at)[:-1])
         clock = sweep.find(goal, test.first, last)
         return None if clock is None else sweep.path(goal, clock)
 

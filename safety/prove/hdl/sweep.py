@@ -26,14 +26,14 @@ class Sweep:
         start: Moments,
         goes_on: Moments,
         exact: int = 0,
-        parent: "Sweep | None" = None,
+        lead_in: Callable[[Moments, Moment], list[Moment]] | None = None,
         widen: Callable[[Moments], Moments] | None = None,
     ) -> None:
         self._machine = machine
         self._transitions = transitions
         self._goes_on = goes_on
         self._exact = exact
-        self._parent = parent  # which leads to `start`
+        self._lead_in = lead_in  # what comes before some moments of `start`
         self._widen = widen
         self._sets = [start]
         self._clock_of = {start: 0}
@@ -104,14 +104,13 @@ class Sweep:
                 raise NoWayBack
             path.append(machine.pick(options, path[-1]))
         path.reverse()
-        if self._parent is None:
+        if self._lead_in is None:
             return path
-        return [*self._parent._path_to(path[0], self._transitions.registers)[:-1], *path]
+        followed = {*self._transitions.registers, *machine.inputs}
+        first = machine.exactly(path[0], [node for node in machine.sources if node in followed])
+        return [*self._lead_in(first, path[0]), *path]
 
-    def _path_to(self, moment: Moment, registers: list[int]) -> list[Moment]:
-        """Only the registers that both sweeps follow must match."""
-        wanted = {*registers} & {*self._transitions.registers} | {*self._machine.inputs}
-        goal = self._machine.exactly(moment, [n for n in self._machine.sources if n in wanted])
+    def path_to(self, goal: Moments, like: Moment | None = None) -> list[Moment]:
         if (clock := self.find(goal)) is None:
             raise NoWayBack
-        return self.path(goal, clock, moment)
+        return self.path(goal, clock, like)
