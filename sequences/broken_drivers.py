@@ -16,12 +16,12 @@ _COUNT = "else if (!settled) timer <= timer - 1;"
 FLAWS = {
     "reversal": Flaw(
         "A command that reverses during a dead time is obeyed at once.",
-        {"dead-time", "turn-on-order"},
+        {"dead-time"},
         {_HALT: f"{_HALT}\n        else if (!halt && gates == UPPER && level == 2) next = O;"},
     ),
     "enable-glitch": Flaw(
         "A low enable clears the timer's wait, so dropping it for one clock skips a dead time.",
-        {"dead-time", "turn-on-order"},
+        {"dead-time", "turn-on-order", "turn-off-order"},
         {
             "    reg        faulted;": "    reg        faulted, was_enabled;",
             "wire settled = timer == 0;": "wire settled = timer == 0 || (enable && !was_enabled);",
@@ -38,7 +38,7 @@ FLAWS = {
     ),
     "counter-wraps": Flaw(
         "The wait ends at a time stamp, which wraps if an edge comes after clock 874 of 1,024.",
-        {"dead-time", "turn-on-order", "turn-off-order", "desat-sequence"},
+        {"dead-time", "turn-on-order", "turn-off-order", "desat-timeout"},
         {
             "reg [7:0]  timer;": "reg [9:0]  now, due;",
             "wire settled = timer == 0;": "wire settled = now >= due;",
@@ -59,7 +59,7 @@ FLAWS = {
     ),
     "early-restart": Flaw(
         "The rest counts from the end of the fault, not from when the leg is off.",
-        {"fault-latch"},
+        {"desat-sequence", "fault-latch"},
         {"faulted && !desat && gates == OFF ?": "faulted && !desat ?"},
     ),
 }

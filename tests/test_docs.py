@@ -6,9 +6,12 @@ import shutil
 import tomllib
 
 import pytest
+from proving import needs_hdl
 from support import ROOT, SEQUENCES
 
 from gateproof.check.job import prepare
+from gateproof.prove.hdl.settings import HDL_KEYS
+from gateproof.prove.timer.settings import TIMER_KEYS
 from gateproof.result import Finding, Result
 from gateproof.rules.catalog import RULES
 from gateproof.spec.limits import LIMIT_KEYS
@@ -37,6 +40,8 @@ def test_commands_print_what_the_page_shows(cli, block):
     for command, shown in re.findall(
         r"^\$ gateproof (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
     ):
+        if "sequences/drivers" in command and needs_hdl.args[0]:
+            pytest.skip(**needs_hdl.kwargs)
         code, out, err = cli(*shlex.split(command))
         assert code in (0, 1), err
         pattern = "(?s:.*)".join(map(re.escape, shown.split("...\n")))
@@ -79,6 +84,7 @@ def test_specs_and_models_load(write, block):
     [
         ("rules.md", [*RULES, *LIMIT_KEYS]),
         ("spec.md", INPUT_KEYS),
+        ("proofs.md", [*HDL_KEYS, *TIMER_KEYS]),
         ("usage.md", [*Result.__struct_fields__, *Finding.__struct_fields__]),
     ],
 )

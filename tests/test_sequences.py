@@ -13,7 +13,9 @@ def checked(name):
 def test_the_examples_are_what_their_script_writes():
     paths = [path for path in SEQUENCES.glob("*/*") if path.parent.name != "__pycache__"]
     stored = {path.relative_to(SEQUENCES).as_posix(): path.read_text("utf-8") for path in paths}
-    assert stored == example_files()
+    written = example_files()
+    assert {name: stored.get(name) for name in written} == written
+    assert {name.partition("/")[0] for name in stored.keys() - written} == {"drivers", "timers"}
 
 
 @pytest.mark.parametrize("name", ["npc", "tnpc", "anpc", "half-bridge", "desat-shutdown"])

@@ -72,7 +72,7 @@ class _Monitor:
         """Each way to break a rule."""
         for probe in self._rules.steps:
             if not z3.is_false(probe.broken):
-                yield probe.rule, self._express(probe.broken)
+                yield probe.rule, f"(is_step && {self._express(probe.broken)})"
         for probe in self._rules.hand_overs:
             self._oldest = max(self._oldest, (probe.last or 0) + 1)
             bit = self._bit[self._model.names[probe.after or 0]]

@@ -9,6 +9,7 @@ module {name} (
     reg [{top}:0] last = 0;
     wire [{top}:0] gates = {{{gates}}};
     wire [{top}:0] old = was_armed ? last : gates;
+    wire is_step = old != gates || !was_armed;
     wire [{top}:0] falls = old & ~gates;
     reg [{top}:0] last_falls = 0;  // in the last step
     reg [{age_top}:0] steady = {oldest};  // clocks since the last step

@@ -52,7 +52,8 @@ def prove_logic(job: Job, timeout: float, announce: Callable[[str], None]) -> Pr
     startup, rules = Startup(design), ClockedRules(job, hdl.period)
     harnesses = [Harness(job, design, startup, rules, leg) for leg in design.wiring.legs]
     outcomes = _decide(job, design, harnesses, workshop.deadline)
-    wiring = replace(design.wiring, notes=tuple(_notes(design, harnesses)))
+    is_refuted = any(outcome.refuted for outcome in outcomes)
+    wiring = replace(design.wiring, notes=tuple(_notes(design, harnesses, is_refuted)))
     assumptions = list(_assumptions(design, startup))
     return conclude(job, Subject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS), outcomes)
 
@@ -147,7 +148,7 @@ def _assumptions(design: Design, startup: Startup) -> Iterator[str]:
     yield f"every other input may take any value at each edge of the clock{wires}"
 
 
-def _notes(design: Design, harnesses: Sequence[Harness]) -> Iterator[str]:
+def _notes(design: Design, harnesses: Sequence[Harness], is_refuted: bool) -> Iterator[str]:
     logic = design.logic
     read = set(logic.cone(design.lines))
     if outputs := design.unread_outputs():
@@ -155,13 +156,13 @@ def _notes(design: Design, harnesses: Sequence[Harness]) -> Iterator[str]:
     unread = [name for name, bits in design.free.items() if not read & {bit >> 1 for bit in bits}]
     if unread:
         yield f"no gate depends on {listed(unread)}, which is listed under free"
-    if hdl_free := [name for name in design.free if name not in unread]:
-        yield f"a refutation may need values that the design itself never gives {listed(hdl_free)}"
+    if is_refuted and (freed := [name for name in design.free if name not in unread]):
+        yield f"a refutation may need values that the design itself never gives {listed(freed)}"
+    for clocks in sorted({harness.first_judged for harness in harnesses} - {0}):
+        legs = listed([f"leg {h.leg.name}" for h in harnesses if h.first_judged == clocks])
+        yield f"not judged until every gate has a level, after {counted(clocks, 'clock')}: {legs}"
     for harness in harnesses:
         name = harness.leg.name
-        if harness.first_judged:
-            clocks = counted(harness.first_judged, "clock")
-            yield f"leg {name} is not judged for the first {clocks}: until then a gate has no level"
         direct = {
             logic.sources[node].name
             for node in next(logic.rings(harness.new), [])
