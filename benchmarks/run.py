@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, and prints the tables of docs/performance.md.
 
-python benchmarks/run.py FOLDER [start csv vcd arrays scale tables proofs]
+python benchmarks/run.py FOLDER [start csv vcd html arrays scale tables proofs]
 
 The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
 """
@@ -93,6 +93,13 @@ def against(kind: str, peer: str, folder: Path) -> None:
     print(f"{seconds(ours) / seconds(theirs):.2f} times as long |")
 
 
+def html(folder: Path) -> None:
+    command = [*CHECK, prepared(folder, "csv"), "--topology=npc", "--set=dead_time_min=2us"]
+    page, text = in_turns([*command, "--format=html"], command, rounds=3)
+    size = len(page[0].output) / 1e6
+    print(f"| {seconds(page):.1f} s | {seconds(text):.1f} s | {size:.2f} MB |")
+
+
 def arrays(folder: Path) -> None:
     names, path = ("gateproof", "reelay", "rtamt"), prepared(folder, "npz")
     columns = in_turns(*([*CONTENDER, f"{name}_arrays", path] for name in names), rounds=3)
@@ -159,6 +166,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "start": start,
     "csv": lambda folder: against("csv", "polars_csv", folder),
     "vcd": lambda folder: against("vcd", "pywellen_vcd", folder),
+    "html": html,
     "arrays": arrays,
     "scale": scale,
     "tables": tables,

@@ -119,12 +119,15 @@ def load(path: Path) -> Table:
         raise GateproofError(f"not valid TOML: {cause}", remedy, file, line) from None
 
 
+def built_in(package: str) -> Path:
+    return Path(import_module(f"gateproof.{package}").__path__[0])
+
+
 def load_named(name: str, folder: Path, package: str, noun: str) -> Table:
     """Load a built-in file of `package` by its name, or a user's file relative to `folder`."""
-    built_in = Path(import_module(f"gateproof.{package}").__path__[0])
-    names = sorted(path.stem for path in built_in.glob("*.toml"))
+    names = sorted(path.stem for path in built_in(package).glob("*.toml"))
     if name.lower() in names:
-        return load(built_in / f"{name.lower()}.toml")
+        return load(built_in(package) / f"{name.lower()}.toml")
     if name.lower().endswith(".toml") or "/" in name or "\\" in name:
         return load(folder / name)
     remedy = f"{suggestion(name, names)} (a file of your own ends in .toml)"

@@ -1,7 +1,7 @@
 """What a check returns. These records are also the JSON report, field for field."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 
@@ -9,6 +9,7 @@ from .errors import GateproofError
 
 Severity = Literal["error", "warning"]
 Verdict = Literal["pass", "fail", "inconclusive"]
+Tally = list[tuple[int, int]]  # values, each with its count
 
 EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
 
@@ -92,6 +93,25 @@ class Proof(msgspec.Struct, frozen=True, kw_only=True):
     passing_settings: list[dict[str, str | int | float]]  # each is enough by itself
 
 
+class Shutdown(NamedTuple):
+    leg: str
+    line: str
+    faulted: bool
+    time_ps: int
+    waveform: Waveform
+    known_until_ps: int
+
+
+class Figures(msgspec.Struct, frozen=True, kw_only=True):
+    """What only the HTML report shows. It is gathered on request, and is not in the JSON."""
+
+    digests: dict[str, str] = {}  # SHA-256, by file
+    times: dict[tuple[str, Severity], Tally] = {}  # of all findings, by rule
+    gaps: list[Tally] = []  # for each row of dead_times
+    shutdowns: list[Shutdown] = []
+    episodes: int = 0
+
+
 class Result(msgspec.Struct, frozen=True, kw_only=True):
     """The outcome for one input. It is true only if the verdict is a pass."""
 
@@ -120,6 +140,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     patterns: int = 0
     highest_safe_frequency_hz: float | None = None
     proof: Proof | None = None
+    _figures: Figures | msgspec.UnsetType = msgspec.UNSET
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"

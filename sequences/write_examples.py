@@ -1,10 +1,13 @@
 """Writes the examples in this folder. Run it with: python sequences/write_examples.py"""
 
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
 from broken_drivers import driver_files
 from sine_pwm import sine_pwm
+
+from gateproof.rules.lessons import LESSONS
 
 
 class Example(NamedTuple):
@@ -27,70 +30,15 @@ SHUTDOWN = Example(
     "desat_T1 error clear",
 )
 
-# Each of these breaks its rule, and no other.
 BROKEN = {
-    "destructive-state": Example(
-        "T1 turns on before T3 is off.", "npc", "0: 0110, 10: 1110, 10.2: 1100, 20: 1100"
-    ),
-    "potentially-destructive-state": Example(
-        "T2 turns off under T1.", "npc", "0: 1100, 10: 1000, 12: 0000, 20: 0000"
-    ),
-    "dead-time": Example(
-        "T1 follows T3 after only 800 ns.", "npc", "0: 0110, 10: 0100, 10.8: 1100, 20: 1100"
-    ),
-    "turn-on-order": Example("T1 and T2 turn on together.", "npc", "0: 0000, 10: 1100, 25: 1100"),
-    "turn-off-order": Example("T1 and T2 turn off together.", "npc", "0: 1100, 10: 0000, 25: 0000"),
-    "clamp-order": Example(
-        "The clamp T6 turns off together with T1.", "anpc", "0: 101001, 10: 001000, 25: 001000"
-    ),
-    "dead-time-long": Example(
-        "T1 follows T3 after 5 us.", "npc", "0: 0110, 10: 0100, 15: 1100, 25: 1100"
-    ),
-    "min-pulse": Example(
-        "T1 is on for only 300 ns.",
-        "npc",
-        "0: 0110, 10: 0100, 11.5: 1100, 11.8: 0100, 13.3: 0110, 20: 0110",
-        limits='min_pulse = "500 ns"',
-    ),
-    "unknown-level": Example(
-        "T2 floats during a reset.", "half-bridge", "0: 10, 10: 00, 11.5: 01, 20: 0z, 25: 00"
-    ),
-    "desat-reaction": Example(
-        "T1 goes off 2 us after it desaturates.",
-        "npc",
-        "0: 1100 0, 10: 1100 1, 12: 0100 1, 13.5: 0000 1, 40: 0000 1",
-        "desat_T1",
-    ),
-    "desat-sequence": Example(
-        "After a desaturation, T2 follows T1 off 3.7 us later.",
-        "npc",
-        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 14: 0000 1, 40: 0000 1",
-        "desat_T1",
-    ),
-    "desat-timeout": Example(
-        "The leg reports a desaturation, but both inner switches stay on for 15 us.",
-        "npc",
-        "0: 0110 0, 10: 0110 1, 25: 0000 1, 40: 0000 1",
-        "desat",
-    ),
-    "fault-stop": Example(
-        "The leg stays on for 140 us after a trip.",
-        "npc",
-        "0: 1100 0, 10: 1100 1, 150: 0100 1, 151.5: 0000 1, 200: 0000 1",
-        "trip",
-    ),
-    "fault-latch": Example(
-        "T2 turns on again while the fault lasts.",
-        "npc",
-        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 12: 0000 1, 15: 0100 1, 16: 0000 1, 40: 0000 1",
-        "desat_T2",
-    ),
-    "fault-report": Example(
-        "The leg shuts down, but the error line never says so.",
-        "npc",
-        "0: 1100 00, 10: 1100 10, 10.3: 0100 10, 12: 0000 10, 40: 0000 10",
-        "desat_T1 error",
-    ),
+    rule: Example(
+        lesson.story.replace("µ", "u"),
+        lesson.topology,
+        lesson.bad,
+        lesson.lines,
+        "\n".join(f'{key} = "{value}"' for key, value in lesson.settings),
+    )
+    for rule, lesson in LESSONS.items()
 }
 
 TABLES = {
@@ -136,7 +84,18 @@ def example_files() -> dict[str, str]:
     named = {"sound/desat-shutdown": SHUTDOWN} | {f"broken/{r}": e for r, e in BROKEN.items()}
     for name, example in named.items():
         files[f"{name}.csv"], files[f"{name}.toml"] = _table(example), _spec(example)
+    for name, dead_band in (("bench", 800), ("fixed", 1500)):
+        files[f"tutorial/{name}.csv"] = _analyser_export(dead_band)
     return files | driver_files()
+
+
+def _analyser_export(dead_band: int) -> str:
+    trace = sine_pwm("npc", dead_band=dead_band)
+    levels = zip(*(trace[f"A_T{number}"].tolist() for number in (1, 2, 3, 4)), strict=True)
+    rows = zip(trace["time_ns"].tolist(), levels, strict=True)
+    firsts = [next(group) for _, group in groupby(rows, key=lambda row: row[1])]
+    head = "Time [s],Channel 0,Channel 1,Channel 2,Channel 3\n"
+    return head + "".join(f"{t / 1e9:.9f},{','.join(map(str, gates))}\n" for t, gates in firsts)
 
 
 def _table(example: Example) -> str:

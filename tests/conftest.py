@@ -31,6 +31,36 @@ def write(tmp_path):
     return write_file
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+    from support import tool
+
+    path = tool("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. The page must log nothing, and fetch nothing."""
+    complaints, context = [], browser.new_context(offline=True)
+
+    def open_page(path, width=1100):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.goto(path.as_uri())
+        page.on("request", lambda request: complaints.append(request.url))
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield open_page
+    context.close()
+    assert complaints == []
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line, and returns its exit code, stdout and stderr."""

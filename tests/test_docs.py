@@ -35,8 +35,22 @@ def in_a_clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("block", blocks("console"))
+@pytest.mark.parametrize("block", [b for b in blocks("console") if b.id != "tutorial.md"])
 def test_commands_print_what_the_page_shows(cli, block):
+    run_commands(cli, block)
+
+
+def test_the_tutorial_can_be_followed(cli, write):
+    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "toml":
+            write(block, "gateproof.toml")
+        else:
+            run_commands(cli, block)
+    assert cli("check")[0] == 0
+
+
+def run_commands(cli, block):
     for command, shown in re.findall(
         r"^\$ gateproof (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
     ):
@@ -90,7 +104,7 @@ def test_specs_and_models_load(write, block):
 )
 def test_every_public_name_is_described(page, names):
     text = (ROOT / "docs" / page).read_text("utf-8")
-    assert [name for name in names if f"`{name}`" not in text] == []
+    assert [name for name in names if f"`{name}`" not in text and name[0] != "_"] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

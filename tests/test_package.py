@@ -10,7 +10,8 @@ from support import ROOT, SEQUENCES
 FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gateproof/specs"}
 LAYERS = [
     {"cli", "testing"},
-    {"report"},
+    {"report", "teach"},
+    {"draw"},
     {"prove", "repair", "generate"},
     {"check"},
     {"read", "patterns", "rules"},

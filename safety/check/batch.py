@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from ..errors import GateproofError
 from ..patterns.files import read_grid
-from ..read.formats import as_capture, open_capture, open_input
+from ..read.formats import as_capture, merged, open_input
 from ..read.source import STANDARD_INPUT, Progress, Source
 from ..read.text import Text
 from ..result import Outcome, Result
 from .job import Job
 from .run import check_capture
+from .summary import with_digests
 from .waiving import with_unused_waivers
 
 # A worker takes about as long to start as reading this much does. A file costs something too.
@@ -35,17 +36,24 @@ class Task(NamedTuple):
 
 def check_files(task: Task, progress: Progress | None = None) -> Result:
     paths, job = task
-    if len(paths) > 1:
-        with open_capture(paths, job.spec.input, progress) as capture:
-            return check_capture(capture, job)
     with ExitStack() as cleanup:
-        opened = open_input(Source(paths[0], cleanup, progress), job.spec.input)
-        if isinstance(opened, Text) and (grid := read_grid(opened, job.spec.input)):
-            from .tables.load import load_table
-            from .tables.run import TableCheck
+        sources = [Source(path, cleanup, progress) for path in paths]
+        result = _check_sources(sources, job)
+        if job.wants_figures:
+            return with_digests(result, {source.name: source.digest() for source in sources})
+        return result
 
-            return TableCheck(load_table(grid, job), job).result()
-        return check_capture(as_capture(opened, job.spec.input), job)
+
+def _check_sources(sources: Sequence[Source], job: Job) -> Result:
+    if len(sources) > 1:
+        return check_capture(merged(sources, job.spec.input), job)
+    opened = open_input(sources[0], job.spec.input)
+    if isinstance(opened, Text) and (grid := read_grid(opened, job.spec.input)):
+        from .tables.load import load_table
+        from .tables.run import TableCheck
+
+        return TableCheck(load_table(grid, job), job).result()
+    return check_capture(as_capture(opened, job.spec.input), job)
 
 
 def check_each(tasks: Sequence[Task], progress: Progress) -> list[Outcome]:

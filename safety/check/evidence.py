@@ -13,7 +13,7 @@ from ..spec.limits import Limits
 from ..trace import UNKNOWN, Indices, Levels, Times
 from ..units import NEVER
 from .engine import Hits
-from .frames import LegFrame
+from .frames import Frame, LegFrame
 from .wiring import Leg
 
 ROWS_BEFORE, ROWS_AFTER = 4, 2
@@ -50,6 +50,17 @@ class Sighting:
     sketch: Sketch | None
 
 
+def shown_lines(leg: Leg) -> dict[str, int]:
+    return leg.lines | {watch.label: watch.line for watch in leg.watches}
+
+
+def raw_levels(frame: Frame, lines: list[int], rows: slice | Indices) -> Levels:
+    levels = np.array([frame.level[line, rows] for line in lines])
+    if frame.known is not None:
+        levels[~np.array([frame.known[line, rows] for line in lines])] = UNKNOWN
+    return levels
+
+
 class Witness:
     """Follows one leg through the frames."""
 
@@ -57,7 +68,7 @@ class Witness:
         self._context = circuit, limits, resolution
         self._model = circuit.model
         self._leg = leg
-        self._shown = leg.lines | {watch.label: watch.line for watch in leg.watches}
+        self._shown = shown_lines(leg)
         self._times = np.empty(0, np.int64)
         self._levels = np.empty((len(self._shown), 0), np.uint8)
         self._events = np.empty(0, np.intp)
@@ -70,7 +81,9 @@ class Witness:
         self._events = view.gate_events
         frame = view.frame
         if fault_lines := list(self._shown.values())[len(self._leg.gates) :]:
-            changes = np.logical_or.reduce(np.diff(self._raw(fault_lines, slice(None))) != 0)
+            changes = np.logical_or.reduce(
+                np.diff(raw_levels(frame, fault_lines, slice(None))) != 0
+            )
             changes[self._events - 1] = True
             self._events = np.flatnonzero(changes) + 1
         self._event_times = view.times if self._events is view.rows else frame.times[self._events]
@@ -132,16 +145,11 @@ class Witness:
     def places(self, times: Times) -> Times:
         return self._view.frame.places[self._view.frame.row_at(times)]
 
-    def _raw(self, lines: list[int], rows: slice | Indices) -> Levels:
-        frame = self._view.frame
-        levels = np.array([frame.level[line, rows] for line in lines])
-        if frame.known is not None:
-            levels[~np.array([frame.known[line, rows] for line in lines])] = UNKNOWN
-        return levels
-
     def _rows(self, start: int, stop: int) -> tuple[Times, Levels]:
         lines = list(self._shown.values())
-        return self._event_times[start:stop], self._raw(lines, self._events[start:stop])
+        return self._event_times[start:stop], raw_levels(
+            self._view.frame, lines, self._events[start:stop]
+        )
 
     def _history(self, stop: int) -> tuple[Times, Levels]:
         times, levels = self._rows(max(stop - ROWS_BEFORE, 0), stop)

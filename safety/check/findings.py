@@ -17,9 +17,11 @@ from ..trace import Times
 from ..units import format_duration
 from .engine import Hits
 from .evidence import Sighting, Witness
+from .tally import Counts
 from .waiving import Waivers
 
 WAVEFORMS_PER_RULE = 20
+_MOST_TIMES = 2048
 _BETWEEN_GATES = {rule.name for rule in (*ORDER_RULES, DEAD_TIME_LONG, DESAT_SEQUENCE)}
 _SEVERITIES: tuple[Severity, ...] = ("error", "warning")
 
@@ -38,6 +40,7 @@ class Collector:
         self.silenced: Counter[str] = Counter()
         self.marginal = 0
         self.on_failures: Callable[[Times], None] | None = None  # is told their places
+        self.times: dict[tuple[str, Severity], Counts] | None = None  # gathered on request
         self.strict = False  # whether a warning is a failure
 
     def add(self, hits: Hits, witness: Witness, leg: str) -> None:
@@ -57,6 +60,8 @@ class Collector:
             if not len(chosen):
                 continue
             self.counts[key] += len(chosen)
+            if self.times is not None:
+                self.times.setdefault(key, Counts(_MOST_TIMES)).add(hits.times[chosen])
             kept = len(self._kept[key])
             if kept < self._most:
                 chosen = chosen[: self._most - kept]

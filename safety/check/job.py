@@ -23,6 +23,7 @@ class Job:
     engine: str
     max_findings: int
     is_whole_project: bool = False  # so a waiver that matches no input is unused
+    wants_figures: bool = False
 
 
 def circuit_of(spec: Spec) -> Circuit:

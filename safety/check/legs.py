@@ -14,6 +14,7 @@ from .findings import Collector
 from .frames import Frame, LegFrame
 from .handovers import DeadTimeTable
 from .job import Job
+from .shutdowns import ShutdownRecorder
 from .wiring import Leg
 
 
@@ -24,6 +25,7 @@ class LegCheck:
         context = job.circuit, job.spec.limits, resolution, leg
         self.engine = _engine_class(job.engine)(*context)
         self.dead_times = DeadTimeTable(job.circuit.model, leg.name)
+        self.recorder = ShutdownRecorder(leg, job.spec.limits)
         self.steps = 0
         self.edges = 0
         self._witness = Witness(*context)
@@ -39,6 +41,8 @@ class LegCheck:
             collector.add(hits, self._witness, self.leg.name)
         self._witness.leave()
         self.dead_times.add(view)
+        if self._job.wants_figures:
+            self.recorder.advance(frame)
 
         self.steps += len(view.rows) if view.judged is None else int(np.count_nonzero(view.judged))
         changed = view.changed if frame.focus is None else view.changed[view.judged]

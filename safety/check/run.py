@@ -43,6 +43,7 @@ def _walk(job: Job, wiring: Wiring, stream: EdgeStream) -> tuple[list[LegCheck],
 
     waivers = Waivers(job, capture.name, locate)
     collector = Collector(job.severities, job.max_findings, waivers)
+    collector.times = {} if job.wants_figures else None
     legs: list[LegCheck] = []
     for frame in frames(stream.blocks(), stream.channels, wiring.lines):
         # The resolution is known once the first rows have been read.

@@ -4,8 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+from msgspec import UNSET
+from msgspec.structs import replace
+
 from ..errors import counted
-from ..result import Finding, Result, Verdict
+from ..result import Figures, Finding, Result, Verdict
 from ..rules.catalog import RULES
 from ..rules.states import UNKNOWN_LEVEL
 from ..units import format_duration
@@ -61,7 +64,22 @@ def summarise(
         dead_times=[row for leg in legs for row in leg.dead_times.rows()],
         findings=findings,
         waivers=collector.waivers.report() if collector.waivers else [],
+        _figures=_figures(legs, collector) if job.wants_figures else UNSET,
     )
+
+
+def _figures(legs: Sequence[LegCheck], collector: Collector) -> Figures:
+    shutdowns = [shutdown for leg in legs for shutdown in leg.recorder.shutdowns()]
+    return Figures(
+        times={key: counts.tally() for key, counts in (collector.times or {}).items()},
+        gaps=[tally for leg in legs for tally in leg.dead_times.tallies()],
+        shutdowns=sorted(shutdowns, key=lambda shutdown: (shutdown.time_ps, not shutdown.faulted)),
+        episodes=sum(leg.recorder.count for leg in legs),
+    )
+
+
+def with_digests(result: Result, digests: dict[str, str]) -> Result:
+    return replace(result, _figures=replace(result._figures or Figures(), digests=digests))
 
 
 def spec_notes(job: Job, silenced: Counter[str]) -> Iterator[str]:

@@ -90,7 +90,8 @@ def _circuit_laws(model: Model) -> str:
         if node in rails:
             laws.append(f"(= {volts[node]} {z3.RealVal(rails[node]).sexpr()})")
         else:
-            laws.append(f"(= (+ 0 {' '.join(currents)}) {'load' if node == model.output else 0})")
+            leaving = {1: "load", -1: "(- load)"}.get(dict(model.terminals).get(node, 0), "0")
+            laws.append(f"(= (+ 0 {' '.join(currents)}) {leaving})")
     return "".join(
         [f"(declare-const {name} Real)" for name in reals]
         + [f"(declare-const {gate} Bool)" for _, gate in devices]

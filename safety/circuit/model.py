@@ -52,6 +52,16 @@ class Model:
     ambiguous_letters: tuple[str, ...]
     # For each scheme, each level's word, from the highest down. A lone scheme has no name.
     schemes: tuple[tuple[str, tuple[tuple[str, int], ...]], ...]
+    load_return: str | None = None  # where the load current comes back, if not outside the leg
+
+    @property
+    def terminals(self) -> list[tuple[str, int]]:
+        """The load's nodes, each with the sign of the load current that leaves it."""
+        return [(self.output, 1), *([(self.load_return, -1)] if self.load_return else [])]
+
+    @property
+    def link(self) -> Fraction:
+        return self.rails[0][1] - self.rails[-1][1]
 
     @cached_property
     def names(self) -> list[str]:

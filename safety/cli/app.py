@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import VERSION
-from . import check, export, fix, generate, init, inspect, plan, prove, states
+from . import check, explain, export, fix, generate, init, inspect, learn, plan, prove, quiz, states
 
 app = typer.Typer(
     add_completion=False,
@@ -22,6 +22,9 @@ for _command in (
     fix.fix,
     plan.plan,
     states.states,
+    explain.explain,
+    learn.learn,
+    quiz.quiz,
 ):
     app.command()(_command)
 app.add_typer(generate.app, name="generate")

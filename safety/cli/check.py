@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 
@@ -63,11 +64,14 @@ def check(
     sources = {file for task in tasks for file in (*task.paths, *task.job.spec.files)}
     wanted = destinations(output_format, output, reports or [], force, sources, counterexample)
     witness = counterexample and Output(counterexample, force, sources, "--counterexample")
+    if ReportFormat.HTML in dict(wanted):
+        tasks = [task._replace(job=replace(task.job, wants_figures=True)) for task in tasks]
     with progress_bar("checking") as progress:
         outcomes = check_each(tasks, progress)
     named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]
+    jobs = [task.job for task in tasks]
     for report_format, destination in wanted:
-        write_report(report_format, destination, named, list_all=max_findings is not None)
+        write_report(report_format, destination, named, jobs, list_all=max_findings is not None)
     if witness:
         _write_counterexample(witness, tasks, outcomes)
     for outcome in outcomes:

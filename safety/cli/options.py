@@ -15,6 +15,7 @@ class Format(StrEnum):
 
 
 _MODELS = "npc, tnpc, anpc, half-bridge, or a model file."
+WORD_HELP = "A word such as 1100, a level such as P, or off."
 
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="A capture, or - for a pipe.")]
 TopologyArgument = Annotated[str, Argument(metavar="TOPOLOGY", help=_MODELS)]

@@ -19,8 +19,10 @@ _OWN_REPORT = re.compile(
     rb'|<\?xml [^>]*>\s<testsuites name="gateproof"|\$version gateproof counterexample'
     rb'|\{\s+"version": "2.1.0",[^}]{0,99}"name": "gateproof"'
     rb"|::(?:error|warning|notice) .*title=|gateproof: (?:pass|fail|inconclusive): "
+    rb'|<!doctype html>\s+<html lang="en">\s+<head>\s+<meta name="generator" content="gateproof '
 )
-_PLAIN_LETTERS = {"‾": "-", "µ": "u"}
+_PLAIN_LETTERS = dict(zip("‾µ─│═║►◄▼▲→←↓↑≤≥", "-u-|=#><v^><v^<>", strict=True))
+_PLAIN_LETTERS |= dict.fromkeys("┌┐└┘├┤┬┴┼", "+") | dict.fromkeys("╔╗╚╝╠╣╦╩╬╢╟╫╪╤╧", "#")
 
 
 class Output:
@@ -54,6 +56,10 @@ class Output:
     def exists(self) -> bool:
         return self._name is not None and self._path.is_file()
 
+    def announce(self) -> None:
+        if self._name is not None:
+            print(f"wrote {printable(self._name)}", file=sys.stderr)
+
     def _refusal(self, cause: str, or_else: str) -> GateproofError:
         remedy = f"give {self._option} another name{or_else}"
         return GateproofError(f"cannot write here: {cause}", remedy, self._name)
@@ -78,6 +84,12 @@ class Output:
                 _replace(self._path.resolve(), content)
         except OSError as error:
             raise self._refusal(error.strerror or str(error), "") from None
+
+
+def require_apart(names: Iterable[str | None]) -> None:
+    files = [Path(file).resolve() for file in names if file and file != "-"]
+    if len(set(files)) < len(files):
+        raise GateproofError("two outputs would go to one file", "give each its own")
 
 
 def _replace(path: Path, content: bytes) -> None:

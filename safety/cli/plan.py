@@ -9,13 +9,11 @@ from ..spec.spec import load_spec
 from . import options
 from .output import Output
 
-_WORD = "A word such as 1100, a level such as P, or off."
-
 
 def plan(
     topology: options.TopologyArgument,
-    start: Annotated[str, Argument(metavar="FROM", help=_WORD)],
-    goal: Annotated[str, Argument(metavar="TO", help=_WORD)],
+    start: Annotated[str, Argument(metavar="FROM", help=options.WORD_HELP)],
+    goal: Annotated[str, Argument(metavar="TO", help=options.WORD_HELP)],
     spec: options.SpecFile = None,
     settings: options.Settings = None,
     output_format: options.FormatOption = options.Format.TEXT,

@@ -46,7 +46,7 @@ def prove(
         outcome, recording = error, None
         print(f"error: {error}", file=sys.stderr)
     for report_format, destination in wanted:
-        write_report(report_format, destination, [(spec, outcome)], list_all=True)
+        write_report(report_format, destination, [(spec, outcome)], [job], list_all=True)
     if witness and recording:
         witness.text(recording.vcd())
     elif witness:

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from enum import StrEnum
-from pathlib import Path
 
+from ..check.job import Job
 from ..errors import GateproofError, listed, quoted
 from ..report.machine import report_json
 from ..report.text import report_lines
 from ..result import Outcome, Result
-from .output import Output
+from .output import Output, require_apart
 
 
 class ReportFormat(StrEnum):
@@ -17,6 +17,7 @@ class ReportFormat(StrEnum):
     JUNIT = "junit"
     SARIF = "sarif"
     GITHUB = "github"
+    HTML = "html"
 
 
 def destinations(
@@ -34,10 +35,7 @@ def destinations(
             remedy = f"write junit=FILE, or likewise any of {listed(list(ReportFormat))}"
             raise GateproofError(f"--report {quoted(report)} is not FORMAT=FILE", remedy)
         wanted.append((ReportFormat(name.lower()), file))
-    names = [*(file for _, file in wanted), counterexample]
-    files = [Path(file).resolve() for file in names if file and file != "-"]
-    if len(set(files)) < len(files):
-        raise GateproofError("two reports would go to one file", "give each its own")
+    require_apart([*(file for _, file in wanted), counterexample])
     return [(report_format, Output(file, force, sources)) for report_format, file in wanted]
 
 
@@ -45,6 +43,7 @@ def write_report(
     report_format: ReportFormat,
     destination: Output,
     named: Sequence[tuple[str, Outcome]],
+    jobs: Sequence[Job],
     list_all: bool,
 ) -> None:
     is_unusable = len(named) == 1 and not isinstance(named[0][1], Result)
@@ -56,6 +55,10 @@ def write_report(
             destination.text(report_json(named))
         else:
             destination.lines(report_lines(named, list_all))
+    elif report_format is ReportFormat.HTML:
+        from ..report.html import report_html
+
+        destination.text(report_html(named, jobs))
     else:
         from ..report import ci
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ..check.job import Job
 from ..circuit.derive import Circuit
+from ..circuit.shutdown import shutdown_words
 from ..errors import GateproofError
 from ..patterns.levels import level_words
 from ..spec.limits import Limits
@@ -173,16 +174,11 @@ def _clocks(circuit: Circuit, limits: Limits, period: Fraction) -> dict[str, tup
 
 def _depth(circuit: Circuit) -> int:
     """How many times a shutdown has to wait."""
-    on, waits = (1 << len(circuit.model.names)) - 1, -1
-    while on:
-        kept = 0
-        for hazard in circuit.hazards:
-            kept |= hazard.off * (hazard.on & on == hazard.on)
-        if on & kept == on:
-            cause = f"{circuit.model.name} has no order in which all its switches can turn off"
-            raise GateproofError(cause, "correct the model's ratings or advisories")
-        on, waits = on & kept, waits + 1
-    return waits
+    words = shutdown_words(circuit, (1 << len(circuit.model.names)) - 1)
+    if words[-1:] != [0]:
+        cause = f"{circuit.model.name} has no order in which all its switches can turn off"
+        raise GateproofError(cause, "correct the model's ratings or advisories")
+    return len(words) - 1
 
 
 def _introduction(job: Job, period: Fraction, scheme: str | None) -> list[str]:

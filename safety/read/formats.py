@@ -29,18 +29,21 @@ def open_capture(
 ) -> Iterator[Capture]:
     """Several paths are merged into one capture."""
     with ExitStack() as cleanup:
-        opened = [open_input(Source(path, cleanup, progress), settings) for path in paths]
-        for part in opened:
-            if isinstance(part, Text) and read_grid(part, settings):
-                remedy = "give it to `gateproof check` or `gateproof fix`, without --merge"
-                raise GateproofError("this is a pattern table, not a capture", remedy, part.name)
-        parts = [as_capture(part, settings) for part in opened]
-        if len(parts) == 1:
-            yield parts[0]
-        else:
-            from .merge import MergedCapture
+        yield merged([Source(path, cleanup, progress) for path in paths], settings)
 
-            yield MergedCapture(parts)
+
+def merged(sources: Sequence[Source], settings: InputSettings) -> Capture:
+    opened = [open_input(source, settings) for source in sources]
+    for part in opened:
+        if isinstance(part, Text) and read_grid(part, settings):
+            remedy = "give it to `gateproof check` or `gateproof fix`, without --merge"
+            raise GateproofError("this is a pattern table, not a capture", remedy, part.name)
+    parts = [as_capture(part, settings) for part in opened]
+    if len(parts) == 1:
+        return parts[0]
+    from .merge import MergedCapture
+
+    return MergedCapture(parts)
 
 
 def as_capture(opened: Capture | Text, settings: InputSettings) -> Capture:

@@ -23,13 +23,23 @@ Progress = Callable[[float], None]
 _RATIO_SAMPLE_BYTES = 64 << 20
 
 
+def digest_of(path: Path) -> str:
+    import hashlib
+
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(str(path), error) from None
+
+
 class Source:
     def __init__(self, path: str, cleanup: ExitStack, progress: Progress | None = None) -> None:
         self.name = "<stdin>" if path == STANDARD_INPUT else path
         self.progress = progress or (lambda share: None)
         self.cleanup = cleanup
         try:
-            self._path = self._rereadable(path)
+            self._path = self._as_given = self._rereadable(path)
             self._size = self._path.stat().st_size
             with self._path.open("rb") as stream:
                 self._gzipped = stream.read(2) == b"\x1f\x8b"
@@ -49,6 +59,9 @@ class Source:
             if not stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode):
                 raise GateproofError("this is a device", "give a file or a pipe", path)
             return self._spool(iter(partial(stream.read, 1 << 20), b""))
+
+    def digest(self) -> str:
+        return digest_of(self._as_given)
 
     def temporary(self, name: str) -> Path:
         folder = tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True)

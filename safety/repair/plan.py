@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from ..circuit.derive import Circuit
+from ..circuit.model import Model
 from ..circuit.reasons import reason
 from ..errors import GateproofError, listed, quoted
 from ..patterns.levels import level_words
@@ -32,8 +33,7 @@ class PlanStep:
     off: list[str]
 
 
-def read_word(circuit: Circuit, text: str, scheme: str | None) -> int:
-    model = circuit.model
+def any_word(model: Model, text: str, scheme: str | None) -> int:
     word = 0 if text.lower() == "off" else model.word(text)
     if word is None and text[:1].isalpha():
         levels = level_words(model, scheme)
@@ -42,7 +42,12 @@ def read_word(circuit: Circuit, text: str, scheme: str | None) -> int:
         names = dict.fromkeys(name for _, levels in model.schemes for name, _ in levels)
         remedy = f"give a 0 or 1 for each switch, or {listed([*names, 'off'], last='or')}"
         raise GateproofError(f"{quoted(text)} is not a word of {model.name}", remedy)
-    if not circuit.allowed(word):
+    return word
+
+
+def read_word(circuit: Circuit, text: str, scheme: str | None) -> int:
+    model = circuit.model
+    if not circuit.allowed(word := any_word(model, text, scheme)):
         cause = f"{model.spell(word)} is {circuit.classes[word]}: {reason(circuit, word)}"
         raise GateproofError(cause, f"choose an allowed word from `gateproof states {model.name}`")
     return word

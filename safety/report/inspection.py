@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ..read.inspection import Inspection, SignalSummary
 from ..units import format_duration, format_instant
 from .lines import Line, table
-from .text import note_lines, resolution
+from .phrases import resolution
+from .text import note_lines
 
 
 def inspection_lines(found: Inspection) -> Iterator[Line]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from ..errors import printable
+from .tables import Table
 
 
 class Line(NamedTuple):
@@ -44,6 +45,13 @@ def table(
     if head:
         lines[0] = Line(lead=texts[0], style="dim", indent=2, wraps=False)
     return lines
+
+
+def titled(content: Table) -> Iterator[Line]:
+    """Nothing, if it has no rows."""
+    if len(content.rows) > 1:
+        yield from heading(content.title)
+        yield from table(content.rows, content.right)
 
 
 def plain(lines: Iterable[Line]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from ..errors import GateproofError
 from ..result import Outcome, Result, overall_verdict
@@ -14,7 +15,10 @@ SCHEMA = 1
 
 
 def report_json(outcomes: Sequence[tuple[str, Outcome]]) -> str:
-    results = [o if isinstance(o, Result) else _unusable(name, o) for name, o in outcomes]
+    results = [
+        replace(o, _figures=msgspec.UNSET) if isinstance(o, Result) else _unusable(name, o)
+        for name, o in outcomes
+    ]
     verdict = overall_verdict(outcome for _, outcome in outcomes)
     return as_json({"schema": SCHEMA, "verdict": verdict, "results": results})
 

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from ..errors import counted
 from ..patterns.kinds import VECTORS
-from ..result import Finding, Outcome, Result, Waived
-from ..units import format_instant
+from ..result import Finding, Outcome, Result, Waived, verdict_of
+from ..units import format_duration, format_instant
+
+_SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}
 
 
 class Annotation(NamedTuple):
@@ -18,6 +20,43 @@ class Annotation(NamedTuple):
     file: str | None
     line: int | None = None
     column: int | None = None
+
+
+def verdict_word(outcome: Outcome) -> str:
+    proof = outcome.proof if isinstance(outcome, Result) else None
+    return (proof.outcome if proof else verdict_of(outcome)).upper()
+
+
+def tally(result: Result) -> str:
+    strictly = " (strict)" * (result.verdict == "fail" and not result.errors)
+    return f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}{strictly}"
+
+
+def facts(result: Result) -> list[str]:
+    known = [result.topology, counted(len(result.mapping), "leg")]
+    if result.proof:
+        return [*known, _SUBJECTS[result.kind]]
+    if result.patterns:
+        return [*known, f"{result.kind} with {counted(result.patterns, 'pattern')}"]
+    span = format_duration(result.end_ps - result.start_ps)
+    return [*known, f"{counted(result.edges, 'edge')} in {span}", resolution(result.resolution_ps)]
+
+
+def resolution(picoseconds: int) -> str:
+    return f"resolution {format_duration(picoseconds)}" if picoseconds else "times taken as exact"
+
+
+def by_rule(result: Result) -> dict[str, list[Finding]]:
+    """Errors first, among the rules and within each."""
+    groups: dict[str, list[Finding]] = {rule: [] for rule in result.counts}
+    for finding in sorted(result.findings, key=lambda finding: finding.severity):
+        groups[finding.rule].append(finding)
+    return dict(sorted(groups.items(), key=lambda g: all(f.severity != "error" for f in g[1][:1])))
+
+
+def place(finding: Finding) -> str:
+    parts = (str(part) for part in (finding.file, finding.line, finding.column) if part)
+    return f"({':'.join(parts)})" if finding.line else ""
 
 
 def whereabouts(finding: Finding, result: Result) -> str:

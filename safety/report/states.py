@@ -8,7 +8,7 @@ from ..circuit.reasons import reason
 from .lines import Line, heading
 from .machine import SCHEMA
 
-_STYLES = dict(zip(StateClass, ("green", "yellow", "red"), strict=True))
+STYLES = dict(zip(StateClass, ("green", "yellow", "red"), strict=True))
 
 
 def _in_order(circuit: Circuit) -> list[int]:
@@ -40,7 +40,7 @@ def states_lines(circuit: Circuit) -> Iterator[Line]:
     model = circuit.model
     yield Line(f": {model.description}" if model.description else "", model.name, "bold")
     yield Line(f"A word lists {' '.join(model.names)}; 1 is on.")
-    for state_class, style in _STYLES.items():
+    for state_class, style in STYLES.items():
         words = [word for word in _in_order(circuit) if circuit.classes[word] is state_class]
         yield from heading(f"{state_class} ({len(words)})")
         for word in words:

@@ -1,15 +1,15 @@
 """The report for people: the verdict, the findings, and what the verdict rests on."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from ..check.hint import HINT
 from ..errors import counted, listed
 from ..result import Finding, Outcome, Result, overall_verdict, verdict_of
-from ..units import format_duration
-from .lines import Line, heading, table
-from .phrases import waived, whereabouts
-from .proof import SUBJECTS, proof_lines
+from . import tables
+from .lines import Line, heading, table, titled
+from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
+from .proof import proof_lines
 from .waveform import waveform_lines
 
 IN_FULL = 3
@@ -25,9 +25,9 @@ _STYLES = {
 def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Iterator[Line]:
     if len(outcomes) > 1 or not isinstance(outcomes[0][1], Result):
         verdicts = [verdict_of(outcome) for _, outcome in outcomes]
-        tally = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).items())
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).items())
         yield _verdict(
-            overall_verdict(o for _, o in outcomes), f"{counted(len(outcomes), 'input')}: {tally}"
+            overall_verdict(o for _, o in outcomes), f"{counted(len(outcomes), 'input')}: {counts}"
         )
         for (name, _), verdict in zip(outcomes, verdicts, strict=True):
             yield Line(f" {name}", verdict.ljust(12), _STYLES[verdict], indent=2, wraps=False)
@@ -39,11 +39,8 @@ def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Ite
 
 
 def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
-    tally = f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}"
-    strictly = " (strict)" * (result.verdict == "fail" and not result.errors)
-    title = _verdict(result.verdict, f"{result.input}: {tally}{strictly}")
-    yield title._replace(lead=result.proof.outcome.upper()) if result.proof else title
-    yield Line(", ".join(_facts(result)), indent=2)
+    yield Line(f" {result.input}: {tally(result)}", verdict_word(result), _STYLES[result.verdict])
+    yield Line(", ".join(facts(result)), indent=2)
     for reason in result.reasons:
         yield Line(reason, "because ", "yellow", indent=2)
     for note in result.notes:
@@ -51,26 +48,14 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
     yield from _waivers(result)
-    yield from proof_lines(result, result.proof) if result.proof else _dead_times(result)
+    yield from (
+        proof_lines(result, result.proof) if result.proof else titled(tables.dead_times(result))
+    )
     yield from _mapping(result)
     yield from _coverage(result)
     yield from note_lines(
         [n for n in result.notes if n not in result.reasons and not n.startswith(HINT)]
     )
-
-
-def _facts(result: Result) -> list[str]:
-    facts = [result.topology, counted(len(result.mapping), "leg")]
-    if result.proof:
-        return [*facts, SUBJECTS[result.kind]]
-    if result.patterns:
-        return [*facts, f"{result.kind} with {counted(result.patterns, 'pattern')}"]
-    span = format_duration(result.end_ps - result.start_ps)
-    return [*facts, f"{counted(result.edges, 'edge')} in {span}", resolution(result.resolution_ps)]
-
-
-def resolution(picoseconds: int) -> str:
-    return f"resolution {format_duration(picoseconds)}" if picoseconds else "times taken as exact"
 
 
 def note_lines(notes: Sequence[str]) -> Iterator[Line]:
@@ -84,12 +69,8 @@ def _verdict(verdict: str, text: str) -> Line:
 
 
 def _findings(result: Result, list_all: bool) -> Iterator[Line]:
-    by_rule: dict[str, list[Finding]] = {rule: [] for rule in result.counts}
-    for finding in sorted(result.findings, key=lambda finding: finding.severity):
-        by_rule[finding.rule].append(finding)
-    has_error = {rule: any(f.severity == "error" for f in by_rule[rule][:1]) for rule in by_rule}
-    for rule in sorted(by_rule, key=lambda rule: not has_error[rule]):
-        findings = by_rule[rule] if list_all else by_rule[rule][:IN_FULL]
+    for rule, found in by_rule(result).items():
+        findings = found if list_all else found[:IN_FULL]
         for finding in findings[:IN_FULL]:
             yield Line()
             yield from _in_full(finding, result)
@@ -107,8 +88,7 @@ def _findings(result: Result, list_all: bool) -> Iterator[Line]:
 
 
 def _title(finding: Finding, result: Result) -> Line:
-    place = ":".join(str(part) for part in (finding.file, finding.line, finding.column) if part)
-    text = f" {whereabouts(finding, result)}".rstrip() + f" ({place})" * bool(finding.line)
+    text = f" {whereabouts(finding, result)}".rstrip() + f" {place(finding)}".rstrip()
     return Line(text, f"{finding.severity}[{finding.rule}]", _STYLES[finding.severity], wraps=False)
 
 
@@ -131,35 +111,11 @@ def _waivers(result: Result) -> Iterator[Line]:
         yield from (Line(waived(waiver), "- ", indent=2) for waiver in used)
 
 
-def _dead_times(result: Result) -> Iterator[Line]:
-    if not result.dead_times:
-        return
-    least, most = (format_duration(result.limits_ps[f"dead_time_{end}"]) for end in ("min", "max"))
-    yield from heading(f"Dead times (required {least} to {most})")
-    rows = [["leg", "off", "on", "count", "min", "median", "max"]]
-    for row in result.dead_times:
-        gaps = (row.min_ps, row.median_ps, row.max_ps)
-        texts = ["-" if gap is None else format_duration(gap) for gap in gaps]
-        rows.append([row.leg, row.off, row.on, f"{row.count:,}", *texts])
-    yield from table(rows, right=range(3, 7))
-
-
 def _mapping(result: Result) -> Iterator[Line]:
-    def spelt(signals: Mapping[str, str]) -> str:
-        return ", ".join(f"{role} = {signal}" for role, signal in signals.items())
-
     yield from heading("Mapping")
-    for leg, signals in result.mapping.items():
-        yield Line(spelt(signals), f"leg {leg}: ", indent=2)
-    if result.converter:
-        yield Line(spelt(result.converter), "converter: ", indent=2)
-    if result.thresholds:
-        yield from heading("Thresholds")
-        rows = [
-            [name, f"{levels.low_v:g} V", f"{levels.high_v:g} V", levels.origin]
-            for name, levels in result.thresholds.items()
-        ]
-        yield from table([["signal", "low below", "high above", ""], *rows], right=(1, 2))
+    for owner, signals in tables.signals_by_owner(result).items():
+        yield Line(signals, f"{owner}: ", indent=2)
+    yield from titled(tables.thresholds(result))
 
 
 def _coverage(result: Result) -> Iterator[Line]:

@@ -1,9 +1,10 @@
 """A finding's waveform in characters. It is not to scale: each span is labelled with its length."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
-from ..result import Finding
+from ..result import Finding, Waveform
 from ..units import format_duration, format_instant
 from .lines import Line
 
@@ -13,9 +14,18 @@ _EDGE = {"01": "/", "10": "\\"}
 
 
 def waveform_lines(finding: Finding, indent: int) -> Iterator[Line]:
-    if finding.waveform is None:
-        return
-    times, signals = finding.waveform.times_ps, finding.waveform.levels
+    if finding.waveform is not None:
+        yield from drawn_lines(finding.waveform, finding.switches, finding.time_ps, indent)
+
+
+def drawn_lines(
+    waveform: Waveform, stressed: Collection[str], marked: int | None, indent: int
+) -> Iterator[Line]:
+    times, signals = waveform.times_ps, waveform.levels
+    if marked is not None and marked not in times:  # a deadline between two rows
+        row = bisect(times, marked)
+        times = [*times[:row], marked, *times[row:]]
+        signals = {name: levels[:row] + levels[row - 1 :] for name, levels in signals.items()}
     margin = max(map(len, signals)) + 2
     for name, levels in signals.items():
         spans = (
@@ -23,12 +33,13 @@ def waveform_lines(finding: Finding, indent: int) -> Iterator[Line]:
             for before, level in pairwise(levels[0] + levels)
         )
         drawn = name.ljust(margin) + "".join(spans)[: _LAST_SPAN - _SPAN]
-        style = "bold" if name in finding.switches else "dim"
+        style = "bold" if name in stressed else "dim"
         yield Line(lead=drawn, style=style, indent=indent, wraps=False)
     lengths = "".join(f"|{_brief(end - start):^{_SPAN - 1}}" for start, end in pairwise(times))
     yield Line(lead=f"{lengths}|", style="dim", indent=indent + margin, wraps=False)
-    column = indent + margin + _SPAN * times.index(finding.time_ps)
-    yield Line(lead=f"^ {format_instant(finding.time_ps)}", style="red", indent=column, wraps=False)
+    if marked is not None:
+        column = indent + margin + _SPAN * times.index(marked)
+        yield Line(lead=f"^ {format_instant(marked)}", style="red", indent=column, wraps=False)
 
 
 def _brief(picoseconds: int) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ...check.job import Job
 from ...check.run import refuse_impossible_shutdown
+from ...check.summary import with_digests
 from ...check.wiring import Wiring
 from ...errors import counted, listed
 from ...result import Finding
@@ -55,7 +56,9 @@ def prove_logic(job: Job, timeout: float, announce: Callable[[str], None]) -> Pr
     is_refuted = any(outcome.refuted for outcome in outcomes)
     wiring = replace(design.wiring, notes=tuple(_notes(design, harnesses, is_refuted)))
     assumptions = list(_assumptions(design, startup))
-    return conclude(job, Subject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS), outcomes)
+    subject = Subject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS)
+    result, counterexample = conclude(job, subject, outcomes)
+    return Proved(with_digests(result, workshop.stage.digests), counterexample)
 
 
 def _refuse_unmet_assumptions(design: Design) -> None:

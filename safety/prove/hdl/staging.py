@@ -1,5 +1,6 @@
 """Copies of the sources in one folder, under plain names, so that no path needs quoting."""
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class Stage:
         self._originals: list[Path] = []
         self._names: dict[Path, str] = {}
         self._bytes = 0
+        self.digests: dict[str, str] = {}
         for path in hdl.sources:
             if path.suffix.lower() not in LANGUAGES:
                 cause = f"the language of {quoted(path.name)} is not known"
@@ -52,6 +54,7 @@ class Stage:
         suffix = path.suffix.lower() if path.suffix.lower() in LANGUAGES else ".txt"
         name = self._names[resolved] = f"gateproof_{len(self._originals)}{suffix}"
         self._originals.append(path)
+        self.digests[str(path)] = hashlib.sha256(content).hexdigest()
 
         def redirect(found: re.Match[bytes]) -> bytes:
             wanted = found[2].decode(errors="replace").replace("\0", "")

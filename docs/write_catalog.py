@@ -1,0 +1,7 @@
+"""Writes catalog.md from the rules. Run it with: python docs/write_catalog.py"""
+
+from pathlib import Path
+
+from gateproof.teach.rule_page import manual_page
+
+Path(__file__).with_name("catalog.md").write_text(manual_page(), "utf-8", newline="\n")

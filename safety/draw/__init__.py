@@ -1,0 +1,1 @@
+"""Drawing: a leg, a waveform and a chart, as SVG or as characters."""

@@ -1,0 +1,1 @@
+"""Explanations, the lesson and the quiz, all derived from the models and the rules."""
