@@ -16,11 +16,6 @@ from .engine import Hits
 from .frames import Frame, LegFrame
 from .wiring import Leg, Watch
 
-# The last three are the first time from t0 on that this was so, or FOREVER.
-_EPISODE = np.dtype(
-    [(name, np.int64) for name in ("t0", "inner_due", "cleared", "reported", "outer_on")]
-)
-
 
 class _Deadlines(NamedTuple):
     rule: str
@@ -63,7 +58,13 @@ class _FaultLine:
         self._lines = leg.lines
         self._watch = watch
         self._leg_mask = model.mask("outer", "inner")
-        self._open = np.empty(0, _EPISODE)
+        # For each inner switch that may have to react, the switches that go before it.
+        reacting = [] if watch.switch is None else model.reacting(watch.switch)
+        self._ahead = {inner: model.mask("outer") | model.ahead_of(inner) for inner in reacting}
+        # All but t0 and due are the first time from t0 on that this was so, or FOREVER.
+        fields = ["t0", "cleared", "reported"]
+        fields += [f"{field} {inner}" for inner in reacting for field in ("due", "ahead on")]
+        self._open = np.empty(0, [(field, np.int64) for field in fields])
         self._falls = np.empty((0, 2), np.int64)  # time, and the inner switches that must follow
         self._off_since = 0
         self.undecided: set[str] = set()
@@ -96,21 +97,21 @@ class _FaultLine:
         self._keep(episodes[ends == FOREVER], now)
 
     def _begin(self, view: LegFrame, rows: Indices) -> Array:
-        episodes = np.full(len(rows), FOREVER, _EPISODE)
+        episodes = np.full(len(rows), FOREVER, self._open.dtype)
         t0 = episodes["t0"] = view.frame.times[rows]
-        was_on = (view.word[rows - 1] & self._model.mask("outer")) != 0
-        episodes["outer_on"][was_on] = t0[was_on]
-        free = t0
-        for outer, inner in self._model.leaders:
-            if inner == self._watch.switch:
+        for inner, ahead in self._ahead.items():
+            was_on = (view.word[rows - 1] & ahead) != 0
+            episodes[f"ahead on {inner}"][was_on] = t0[was_on]
+            free = t0
+            for outer in (leader for leader, led in self._model.leaders if led == inner):
                 free = np.maximum(free, view.previous_edge(outer, t0) + self._limits.turn_off_delay)
-        episodes["inner_due"] = free + self._limits.desat_reaction
+            episodes[f"due {inner}"] = free + self._limits.desat_reaction
         if "clear" not in self._lines:
             episodes["cleared"] = t0
         return episodes
 
     def _note_first_times(self, view: LegFrame, episodes: Array) -> None:
-        conditions = {"outer_on": view.word & self._model.mask("outer")}
+        conditions = {f"ahead on {inner}": view.word & mask for inner, mask in self._ahead.items()}
         for field, role in (("cleared", "clear"), ("reported", "error")):
             if role in self._lines:
                 conditions[field] = view.frame.level[self._lines[role]]
@@ -146,11 +147,11 @@ class _FaultLine:
             yield _Deadlines(rules.FAULT_STOP.name, t0 + limits.trip_time, every, self._leg_mask)
             return
 
-        reaction, switch = rules.DESAT_REACTION.name, self._watch.switch
+        reaction = rules.DESAT_REACTION.name
         yield _Deadlines(reaction, t0 + limits.desat_reaction, every, self._model.mask("outer"))
-        if switch is not None and self._model.switches[switch].role == "inner":
-            alone = np.flatnonzero(episodes["outer_on"] > episodes["inner_due"])
-            yield _Deadlines(reaction, episodes["inner_due"][alone], alone, 1 << switch)
+        for inner in self._ahead:
+            alone = np.flatnonzero(episodes[f"ahead on {inner}"] > episodes[f"due {inner}"])
+            yield _Deadlines(reaction, episodes[f"due {inner}"][alone], alone, 1 << inner)
 
         self._add_falls(view)
         latest = np.searchsorted(t0, self._falls[:, 0], side="right") - 1

@@ -28,7 +28,7 @@ class Job:
 
 def circuit_of(spec: Spec) -> Circuit:
     if spec.model is None:
-        remedy = 'give --topology npc, tnpc, anpc or half-bridge, or topology = "npc" in a spec'
+        remedy = 'give one, as in --topology npc, or topology = "npc" in a spec'
         raise GateproofError("no topology is given", remedy)
     return derive(read_model(spec.model))
 

@@ -1,5 +1,6 @@
 """Where the current flows in a state, and what each device blocks. The devices are ideal."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
@@ -93,6 +94,7 @@ def rails_reached(model: Model, word: int, load: Load) -> list[str]:
     return [tied.get(terminal, "no rail") for terminal, _ in model.terminals]
 
 
+@lru_cache(maxsize=4096)
 def blocking(model: Model, word: int, load: Load) -> dict[str, Blocking]:
     """For each switch and clamp diode, in a state with no short.
 
@@ -100,25 +102,33 @@ def blocking(model: Model, word: int, load: Load) -> dict[str, Blocking]:
     """
     import networkx as nx
 
+    blockers = [(s.name, s.source, s.sink, s.rating) for s in model.switches]
+    blockers += [(d.name, d.sink, d.source, d.rating) for d in model.clamp_diodes]
+    # The search is many times quicker on whole numbers.
+    figures = [*(volts for _, volts in model.rails), *(blocker[-1] for blocker in blockers)]
+    scale = math.lcm(*(figure.denominator for figure in figures))
+
     # An edge a -> b of weight w says that b is at most w above a.
     bounds: DiGraph[str] = nx.DiGraph()
     carrying = [edge for s in load_strands(model, word, load) or () for edge in pairwise(s.nodes)]
     for source, sink in [*_graph(model, word).edges, *(edge[::-1] for edge in carrying)]:
-        bounds.add_edge(sink, source, weight=Fraction(0))
+        bounds.add_edge(sink, source, weight=0)
     for (upper, high), (lower, low) in pairwise(model.rails):
-        bounds.add_edge(lower, upper, weight=high - low)
-        bounds.add_edge(upper, lower, weight=low - high)
-    blockers = [(s.name, s.source, s.sink, s.rating) for s in model.switches]
-    blockers += [(d.name, d.sink, d.source, d.rating) for d in model.clamp_diodes]
+        bounds.add_edge(lower, upper, weight=int((high - low) * scale))
+        bounds.add_edge(upper, lower, weight=int((low - high) * scale))
 
     rated = bounds.copy()
     for name, upper, lower, rating in blockers:
-        if not rated.has_edge(lower, upper) or rated.edges[lower, upper]["weight"] > rating:
-            rated.add_edge(lower, upper, weight=rating, name=name)
+        most = int(rating * scale)
+        if not rated.has_edge(lower, upper) or rated.edges[lower, upper]["weight"] > most:
+            rated.add_edge(lower, upper, weight=most, name=name)
     is_within = not nx.negative_edge_cycle(rated)
     above = dict(nx.all_pairs_bellman_ford_path_length(rated if is_within else bounds))
     spans = {
-        name: (-Fraction(above[upper].get(lower, 0)), Fraction(above[lower].get(upper, model.link)))
+        name: (
+            -Fraction(above[upper].get(lower, 0)) / scale,
+            Fraction(above[lower].get(upper, model.link * scale)) / scale,
+        )
         for name, upper, lower, _ in blockers
     }
     over = {name for name, _, _, rating in blockers if spans[name][0] > rating}

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import z3
 
+from .._version import VERSION
 from ..errors import GateproofError
 from .model import Diode, Hazard, Model, Switch
+
+_CACHED_FROM = 7  # switches; fewer are derived within a tenth of a second
 
 
 class Load(Enum):
@@ -36,18 +40,32 @@ class Circuit:
         return self.classes[word] is StateClass.ALLOWED
 
 
+_Solution = tuple[tuple[tuple[Load, ...], ...], list[Hazard]]
+
+
 @lru_cache(maxsize=32)
 def derive(model: Model) -> Circuit:
+    if len(model.switches) < _CACHED_FROM:
+        harmful, hazards = _solve(model)
+    else:
+        from .cache import cached
+
+        method = Path(__file__).read_text("utf-8"), VERSION, z3.get_full_version()
+        harmful, hazards = cached(repr((model, method)), _Solution, lambda: _solve(model))
+    by_count = {0: StateClass.ALLOWED, len(Load): StateClass.DESTRUCTIVE}
+    classes = tuple(by_count.get(len(x), StateClass.POTENTIALLY_DESTRUCTIVE) for x in harmful)
+    return Circuit(model, harmful, classes, (*hazards, *model.advisories))
+
+
+def _solve(model: Model) -> _Solution:
     words = range(1 << len(model.switches))
     benign = _benign_words(model)
     harmful = tuple(tuple(load for load in Load if word not in benign[load]) for word in words)
-    by_count = {0: StateClass.ALLOWED, len(Load): StateClass.DESTRUCTIVE}
-    classes = tuple(by_count.get(len(x), StateClass.POTENTIALLY_DESTRUCTIVE) for x in harmful)
     allowed = [word for word in words if not harmful[word]]
     if not allowed:
         remedy = "check its ratings, and that every diode blocks the DC link"
         raise GateproofError(f"the model {model.name} has no allowed state", remedy)
-    return Circuit(model, harmful, classes, (*_hazards(model, allowed), *model.advisories))
+    return harmful, _hazards(model, allowed)
 
 
 def _benign_words(model: Model) -> dict[Load, set[int]]:

@@ -8,6 +8,11 @@ from typing import Literal
 Role = Literal["outer", "inner", "clamp"]
 
 
+def bare_level(name: str) -> str:
+    """O+ and O- are two words for the level O."""
+    return name.rstrip("+-")
+
+
 @dataclass(frozen=True)
 class Diode:
     name: str
@@ -34,6 +39,7 @@ class Hazard:
     on: int
     off: int
     advisory: str | None = None  # why, for a hazard that the model declares
+    is_overshoot: bool = False  # that is the advisory's only harm, so figures can settle it
 
     def holds(self, word: int) -> bool:
         return word & self.on == self.on and not word & self.off
@@ -85,6 +91,17 @@ class Model:
     def leaders(self) -> list[tuple[int, int]]:
         """(switch, its inner switch)."""
         return [(i, s.inner) for i, s in enumerate(self.switches) if s.inner is not None]
+
+    def ahead_of(self, switch: int) -> int:
+        """The mask of the switches that a shutdown turns off before this one."""
+        mask, found = 0, 1 << switch
+        while found := sum(1 << a for a, b in self.leaders if found >> b & 1) & ~mask:
+            mask |= found
+        return mask
+
+    def reacting(self, named: int) -> list[int]:
+        """The inner switches of which the outermost that is on must go, if this one desaturates."""
+        return self.indices((1 << named | self.ahead_of(named)) & self.mask("inner"))
 
     def mask(self, *roles: Role) -> int:
         return sum(1 << i for i, switch in enumerate(self.switches) if switch.role in roles)

@@ -13,7 +13,7 @@ from .model import Diode, Hazard, Model, Role, Switch
 MAX_SWITCHES = 12
 MAX_DIODES = 48
 _KEYS = (
-    *("format", "name", "description", "output", "rails", "switches", "diodes"),
+    *("format", "name", "description", "output", "return", "rails", "switches", "diodes"),
     *("pairs", "advisory", "ambiguous_letters", "levels", "schemes"),
 )
 _DEVICE_KEYS = ("from", "to", "rating")
@@ -42,6 +42,7 @@ def read_model(root: Table) -> Model:
         ),
         ambiguous_letters=tuple(root.get("ambiguous_letters", list[str], '["Q"]') or ()),
         schemes=(),
+        load_return=root.get("return", str, '"AC2"'),
     )
     _check_wiring(root, model)
     tables = {name: root.table("schemes").table(name) for name in root.table("schemes")}
@@ -54,8 +55,8 @@ def _levels(table: Table, model: Model) -> tuple[tuple[str, int], ...]:
     levels = []
     for name in table:
         word = model.word(table.require(name, str, '"1100"'))
-        if word is None or not re.fullmatch(r"[A-Z][-+]?", name):
-            remedy = 'give a capital letter, and a 0 or 1 for each switch: P = "1100"'
+        if word is None or not re.fullmatch(r"[A-Z]\d?[-+]?", name):
+            remedy = 'name it like P, P2 or O+, and give a 0 or 1 for each switch: P = "1100"'
             raise table.error(name, f"{quoted(name)} is not a level with its word", remedy)
         levels.append((name, word))
     return tuple(levels)
@@ -127,21 +128,23 @@ def _pairs(root: Table, names: list[str]) -> tuple[tuple[int, int], ...]:
 
 
 def _advisory(table: Table, names: list[str]) -> Hazard:
-    table.allow(("when", "reason"))
+    table.allow(("when", "reason", "overshoot"))
     on = off = 0
     for condition in table.require("when", list[str], '["T1", "!T2"]'):
         bit = 1 << _index(table, "when", condition.removeprefix("!"), names)
         on, off = (on, off | bit) if condition.startswith("!") else (on | bit, off)
     if on & off or not on | off:
         raise table.error("when", "this advisory can never begin", "name each switch once")
-    return Hazard(on, off, table.require("reason", str, '"why it is unwise"') or "it is advisory")
+    reason = table.require("reason", str, '"why it is unwise"') or "it is advisory"
+    return Hazard(on, off, reason, bool(table.get("overshoot", bool, "true")))
 
 
 def _check_wiring(root: Table, model: Model) -> None:
     rails = dict(model.rails)
-    if model.output in rails or model.output not in model.nodes:
-        cause = f"the output {quoted(model.output)} must be a node of a device, and not a rail"
-        raise root.error("output", cause, "name the node that the load connects to")
+    for key, (node, _) in zip(("output", "return"), model.terminals, strict=False):
+        if node in rails or node not in model.nodes or model.output == model.load_return:
+            cause = f"the {key} {quoted(node)} must be a node of a device, and have no other use"
+            raise root.error(key, cause, "name the node that the load connects to, and no rail")
     ends = Counter(node for diode in model.diodes for node in (diode.source, diode.sink))
     for rail in rails:
         if rail not in ends:
@@ -150,7 +153,7 @@ def _check_wiring(root: Table, model: Model) -> None:
     devices: list[tuple[str, Switch | Diode]] = [("switches", s) for s in model.switches]
     for section, device in devices + [("diodes", diode) for diode in model.clamp_diodes]:
         for node in (device.source, device.sink):
-            if ends[node] == 1 and node not in rails and node != model.output:
+            if ends[node] == 1 and node not in rails and node not in dict(model.terminals):
                 remedy = suggestion(node, [other for other in ends if other != node])
                 cause = f"only {device.name} connects to the node {quoted(node)}"
                 raise root.table(section).error(device.name, cause, remedy)
@@ -162,7 +165,9 @@ def _check_wiring(root: Table, model: Model) -> None:
     if not model.mask("outer"):
         raise root.error("switches", "no switch is outer", 'give role = "outer" to those at a rail')
     for leader, inner in model.leaders:
-        if (model.switches[leader].role, model.switches[inner].role) != ("outer", "inner"):
+        is_from_outside = (1 << leader | model.ahead_of(leader)) & model.mask("outer")
+        is_loop = model.ahead_of(inner) >> inner & 1
+        if model.switches[inner].role != "inner" or is_loop or not is_from_outside:
             cause = f"{model.names[inner]} cannot be the inner switch of {model.names[leader]}"
-            remedy = 'only an outer switch has one, and its role must be "inner"'
+            remedy = 'lead from an outer switch inward, through switches whose role is "inner"'
             raise root.table("switches").error(model.names[leader], cause, remedy)

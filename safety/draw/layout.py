@@ -20,8 +20,8 @@ Device = Switch | Diode
 
 _ROW = 4  # the length of a switch
 _COLUMN = 5
-_SECOND_SPINE = 11
-_LEAD = 4  # to a load terminal
+_SECOND_SPINE = 17
+_LEAD = 6  # to a load terminal
 
 
 class Part(NamedTuple):
@@ -118,14 +118,14 @@ class Layout:
             self._put(upper, lower, points[upper], points[lower])
         for node, point in points.items():
             if node in dict(self.model.terminals):
-                self.ends[node] = x + side * (_LEAD + 2 * (not self.model.load_return)), point[1]
+                self.ends[node] = x + side * _LEAD, point[1]
             if node in self.ends:
                 self._wire(node, point, self.ends[node])
         self._spine |= points
 
     def _place_branches(self, branches: dict[str, list[list[str]]], rows: dict[str, int]) -> None:
         corners = {rows[way[-1]] for ways in branches.values() if len(ways) > 1 for way in ways}
-        above = 0
+        above, clamps = 0, []
         for index, (rail, ways) in enumerate(branches.items()):
             wanted = sum(rows[way[-1]] for way in ways) // len(ways) if ways else above + 2
             is_lone_chain = len(ways) == 1 and wanted not in corners and wanted > above
@@ -139,16 +139,22 @@ class Layout:
                 for nodes, run in zip(pairwise(way), pairwise(stops), strict=True):
                     self._put(*nodes, *run)
             elif len(ways) == 2 and rows[ways[0][1]] + _ROW <= above <= rows[ways[1][1]] - _ROW:
-                self._place_clamps(rail, ways, _COLUMN * index + 3)
+                clamps.append((rail, ways, _COLUMN * index + 3))
+        for index, clamp in enumerate(clamps):
+            crossing = {self.ends[rail][1] for rail, _, _ in clamps[index + 1 :]}
+            self._place_clamps(*clamp, crossing)
 
-    def _place_clamps(self, rail: str, ways: list[list[str]], x: int) -> None:
+    def _place_clamps(self, rail: str, ways: list[list[str]], x: int, crossing: set[int]) -> None:
+        """`crossing` has the rows in which the wires of other rails pass this column."""
         tap = x, self.ends[rail][1]
         self._wire(rail, self.ends[rail], tap)
-        for (_, node), step in zip(ways, (_ROW, -_ROW), strict=True):
+        for (_, node), way in zip(ways, (1, -1), strict=True):
             corner = x, self._spine[node][1]
-            self._wire(rail, tap, (x, corner[1] + step))
-            self._put(rail, node, (x, corner[1] + step), corner)
-            self._wire(node, corner, self._spine[node])
+            centres = range(corner[1] + 2 * way, tap[1] - way, way)
+            y = next((y for y in centres if not crossing & {y - 1, y, y + 1}), centres[0])
+            self._wire(rail, tap, (x, y + 2 * way))
+            self._put(rail, node, (x, y + 2 * way), (x, y - 2 * way))
+            self._wire(node, (x, y - 2 * way), corner, self._spine[node])
 
     def _place_the_rest(self, devices: list[Device]) -> None:
         self.height = max(y for _, y in self.ends.values())

@@ -60,7 +60,9 @@ def whole_leg_columns(
         named = _LEG_TITLE.fullmatch(title)
         kind = (named["kind"] or named["late"] or "").lower() if named else ""
         leg = (named["leg"].upper() or "A") if named else title
-        is_lettered = 2 * sum(bool(re.fullmatch("[PONpon][-+]?", t)) for t in texts) >= len(texts)
+        is_lettered = 2 * sum(bool(re.fullmatch(r"[PONpon]\d?[-+]?", t)) for t in texts) >= len(
+            texts
+        )
         if 2 * sum(map(is_vector, texts)) >= len(texts):
             yield from (
                 _levels(grid, column, name, circuit, settings, i) for i, name in enumerate("ABC")

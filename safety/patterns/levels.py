@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..circuit.model import Model
+from ..circuit.model import Model, bare_level
 from ..errors import GateproofError, listed, quoted, suggestion
 from ..spec.reading import InputSettings
 from .grid import Cell, Grid
@@ -38,18 +38,20 @@ class Levels:
     def __init__(self, grid: Grid, model: Model, settings: InputSettings) -> None:
         self._grid = grid
         self.words = level_words(model, settings.scheme, grid.file)
-        self.order = list(dict.fromkeys(name[0] for name in self.words))
+        self.order = list(dict.fromkeys(map(bare_level, self.words)))
 
     def read(self, column: int, cell: Cell, text: str) -> str:
         text = text.replace("−", "-")
-        level = _ALIASES.get(text, text.upper())
+        # Without its sign, 1 could count from the middle or from the bottom.
+        signed = {"+": "P", "-": "N"}.get(text[:1], "?") + text[1:]
+        level = signed if signed in self.words else _ALIASES.get(text, text.upper())
         if level in self.words:
             return level
-        if level.rstrip("+-") not in self.order:
+        if bare_level(level) not in self.order:
             raise self._grid.bad_cell(
                 column, cell, "a level", f"use {listed(self.order, last='or')}"
             )
-        return level[0]
+        return bare_level(level)
 
     def worded(self, commands: Sequence[Command], period: int, repeats: bool) -> list[Command]:
         """Give each command its word.
@@ -88,6 +90,7 @@ class Levels:
                 break
             if (level := commands[other].level or "") != own:
                 turn, border = divmod(index + step * distance + (step < 0), len(commands))
-                is_above = self.order.index(level[0]) < self.order.index(own)
-                return level[1:] or "-+"[is_above], commands[border].start + turn * period
+                is_above = self.order.index(bare_level(level)) < self.order.index(own)
+                side = level.removeprefix(bare_level(level))
+                return side or "-+"[is_above], commands[border].start + turn * period
         return "", 0

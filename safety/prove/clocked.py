@@ -144,11 +144,16 @@ class ClockedRules:
         for inner in model.indices(model.mask("inner")):
             # It is due at the later of `due` after the fault and `freed` after its outer's fall.
             outers = [outer for outer, led in model.leaders if led == inner]
-            alone = z3.And(now.named[inner], z3.Not(now.outer_was_on))
+            named = [bit for i, bit in enumerate(now.named) if inner in model.reacting(i)]
+            # If it is the named one, and those ahead of it are off, no other one can be late.
+            own = replace(now, named=[z3.BoolVal(i == inner) for i in range(len(now.named))])
+            first = z3.Not(now.any_on(model.ahead_of(inner)))
+            alone = z3.And(z3.Or(named), z3.Not(now.outer_was_on), first)
             ripe = z3.And(alone, *(z3.Not(self._young(outer, freed)) for outer in outers))
-            yield probe(shutdown.DESAT_REACTION, now, ripe, due, due)
+            yield probe(shutdown.DESAT_REACTION, own, ripe, due, due)
             just_now = z3.Or([self._young(outer, freed + 1) for outer in outers])
-            yield probe(shutdown.DESAT_REACTION, now, z3.And(ripe, just_now), due, freed)
+            last = freed - 1  # or the fall would not lie before the fault
+            yield probe(shutdown.DESAT_REACTION, own, z3.And(ripe, just_now), due, last)
 
         due = self._at_most(limits.shutdown_delay_max)
         for outer, _ in model.leaders:

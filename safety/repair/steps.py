@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import accumulate, count, pairwise
 
 from ..check.job import Job
+from ..circuit.model import bare_level
 from ..patterns.legs import LegColumns
 from ..patterns.pattern import Command, Pattern
 from ..patterns.steps import StepTable
@@ -102,7 +103,7 @@ class StepRepair:
         steps: list[tuple[Moment, str]] = []
         for position, level in enumerate(levels):
             if level != before[position]:
-                old, new = order.index(before[position][0]), order.index(level[0])
+                old, new = (order.index(bare_level(name)) for name in (before[position], level))
                 skipped = order[old + 1 : new] or order[new + 1 : old][::-1]
                 steps += [(self._knob(position), each) for each in (*skipped, level)]
         if not steps or known is None:

@@ -63,6 +63,11 @@ def _describe_late(consequence: str, remedy: str, evidence: Evidence) -> Wording
     return _still_on(evidence, evidence.fault_time, _fault(evidence), consequence, remedy)
 
 
+def _off_all_along(now: Instant, switch: int) -> Term:
+    has_changed = z3.And(now.seen[switch], now.age[switch] <= now.elapsed)
+    return z3.Not(z3.Or(now.old[switch], now.new[switch], has_changed))
+
+
 def _reaction(now: Instant) -> Formula:
     model, limit = now.model, now.limits["desat_reaction"]
     deadlines = [_Deadline(now.faulted, now.elapsed, limit, model.mask("outer"))]
@@ -72,7 +77,12 @@ def _reaction(now: Instant) -> Formula:
         for outer in (leader for leader, led in model.leaders if led == inner):
             free_for = now.age[outer] - now.limits["turn_off_delay"]
             clock = z3.If(z3.And(now.seen[outer], free_for < clock), free_for, clock)
-        applies = z3.And(now.named[inner], z3.Not(now.outer_was_on))
+        is_named = any_of(named for i, named in enumerate(now.named) if inner in model.reacting(i))
+        # Behind a switch that was on at t0, it is desat-sequence that sets the deadline.
+        ahead = model.indices(model.ahead_of(inner) & model.mask("inner"))
+        applies = z3.And(
+            is_named, z3.Not(now.outer_was_on), *(_off_all_along(now, i) for i in ahead)
+        )
         deadlines.append(_Deadline(applies, clock, limit, 1 << inner))
     return _judge(now, deadlines)
 
@@ -107,7 +117,7 @@ def _describe_sequence(evidence: Evidence) -> Wording:
         evidence,
         evidence.time - limits.shutdown_delay_max,
         f"{outer} turned off for {_fault(evidence)}",
-        f"The fault current can go on through {inner} from the neutral point.",
+        f"The fault current can go on through {inner} from an inner rail.",
         f"turn {inner} off {format_duration(limits.turn_off_delay)} to "
         f"{format_duration(limits.shutdown_delay_max)} after {outer}",
     )

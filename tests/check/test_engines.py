@@ -59,7 +59,7 @@ def traces(draw, topology, fault_lines):
     return {"time_ps": list(accumulate(gaps, initial=-50))[1:], **columns}
 
 
-@pytest.mark.parametrize("topology", ["npc", "tnpc", "anpc", "half-bridge"])
+@pytest.mark.parametrize("topology", ["npc", "tnpc", "anpc", "half-bridge", "npc4"])
 @pytest.mark.parametrize(
     "fault_lines", [[], ["A_desat_T2", "trip", "A_desat_T1", "desat", "error", "clear"]]
 )

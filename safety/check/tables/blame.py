@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
+from ...circuit.model import bare_level
 from ...errors import listed
 from ...patterns.grid import Cell
 from ...patterns.kinds import VECTORS
@@ -46,7 +47,9 @@ class Blame:
         scenario, zero, index = self._timeline.origin(place)
         grid, offset = self._table.grid, self._cell(finding.rule, scenario, index).start
         message, remedy, order = finding.message, finding.remedy, self._table.level_order
-        old, new = ((scenario.commands[i].level or " ")[0] for i in (max(index - 1, 0), index))
+        old, new = (
+            bare_level(scenario.commands[i].level or "") for i in (max(index - 1, 0), index)
+        )
         if old in order and new in order:
             first, last = sorted([order.index(old), order.index(new)])
             if skipped := list(order[first + 1 : last]):

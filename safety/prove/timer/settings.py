@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...check.job import Job
-from ...circuit.model import Model
+from ...circuit.model import Model, bare_level
 from ...document import Table
 from ...errors import GateproofError
 from ...patterns.levels import level_words
@@ -124,7 +124,7 @@ def _words(job: Job, table: Table) -> tuple[tuple[int, int], ...]:
         raise table.error(None, error.cause, error.remedy) from None
     levels: dict[str, list[int]] = {}
     for name, word in reversed(words.items()):
-        levels.setdefault(name[0], []).append(word)
+        levels.setdefault(bare_level(name), []).append(word)
     if len(levels) < 2:
         raise table.error(None, "a timer needs two levels or more", "add them to the model")
     return tuple((both[0], both[-1]) for both in levels.values())
