@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, and prints the tables of docs/performance.md.
 
-python benchmarks/run.py FOLDER [start csv vcd html arrays scale tables proofs]
+python benchmarks/run.py FOLDER [start csv vcd html stress arrays scale tables proofs]
 
 The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
 """
@@ -75,6 +75,7 @@ def prepared(folder: Path, kind: str, size: int = EDGES) -> str:
 
 def start(_: Path) -> None:
     examples = {"sound/npc": "npc", "broken/dead-time": "npc", "broken/clamp-order": "anpc"}
+    examples["sound/npc5"] = "npc5"
     commands = [
         [*CHECK, str(HERE.parent / "sequences" / f"{name}.csv"), "--topology", topology]
         for name, topology in examples.items()
@@ -98,6 +99,15 @@ def html(folder: Path) -> None:
     page, text = in_turns([*command, "--format=html"], command, rounds=3)
     size = len(page[0].output) / 1e6
     print(f"| {seconds(page):.1f} s | {seconds(text):.1f} s | {size:.2f} MB |")
+
+
+def stress(folder: Path) -> None:
+    spec = ["--spec", str(HERE.parent / "sequences/stress/npc.toml"), "--set=frequency=50.3398Hz"]
+    for kind, size in (("csv", EDGES), ("vcd", EDGES), ("vcd", 10 * EDGES)):
+        commands = ([CHECK[0], c, prepared(folder, kind, size), *spec] for c in ("check", "stress"))
+        plain, ours = in_turns(*commands, rounds=3)
+        cells = [f"{seconds(r):.1f} s, {r[0].megabytes:.0f} MB" for r in (plain, ours)]
+        print(f"| {kind} {size:,} | {' | '.join(cells)} | {seconds(ours) / seconds(plain):.1f} |")
 
 
 def arrays(folder: Path) -> None:
@@ -167,6 +177,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "csv": lambda folder: against("csv", "polars_csv", folder),
     "vcd": lambda folder: against("vcd", "pywellen_vcd", folder),
     "html": html,
+    "stress": stress,
     "arrays": arrays,
     "scale": scale,
     "tables": tables,

@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from .errors import GateproofError
+from .measures import Loss, Stress
 
 Severity = Literal["error", "warning"]
 Verdict = Literal["pass", "fail", "inconclusive"]
 Tally = list[tuple[int, int]]  # values, each with its count
 
+SINE_PWM = "sine PWM"  # the kind of a result that has no input
 EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
 
 
@@ -43,6 +45,10 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     witness: dict[str, str] = {}
     # In a refuted proof: what leads to it, in order of time.
     story: list[str] = []
+    # For a rule on a loss, a voltage, an angle and so on:
+    measured: float | None = None
+    limit: float | None = None
+    unit: str | None = None
 
 
 class Waived(msgspec.Struct, frozen=True, kw_only=True):
@@ -140,6 +146,9 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     patterns: int = 0
     highest_safe_frequency_hz: float | None = None
     proof: Proof | None = None
+    parameters: dict[str, dict[str, str]] = {}  # by table of the spec, as they were given
+    losses: dict[str, dict[str, Loss]] = {}
+    stress: Stress | None = None
     _figures: Figures | msgspec.UnsetType = msgspec.UNSET
 
     def __bool__(self) -> bool:
@@ -148,6 +157,34 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def exit_code(self) -> int:
         return EXIT_CODES[self.verdict]
+
+
+def blank_result(name: str, topology: str, kind: str) -> Result:
+    """A pass, in which nothing has been judged yet."""
+    return Result(
+        input=name,
+        verdict="pass",
+        reasons=[],
+        topology=topology,
+        errors=0,
+        warnings=0,
+        counts={},
+        notes=[],
+        start_ps=0,
+        end_ps=0,
+        resolution_ps=0,
+        edges=0,
+        mapping={},
+        converter={},
+        thresholds={},
+        glitches_removed=0,
+        limits_ps={},
+        coverage={},
+        dead_times=[],
+        findings=[],
+        waivers=[],
+        kind=kind,
+    )
 
 
 Outcome = Result | GateproofError

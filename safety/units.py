@@ -1,4 +1,4 @@
-"""Times as integer picoseconds: reading them from text and writing them back."""
+"""Times as integer picoseconds, and other quantities: reading them and writing them back."""
 
 import re
 from fractions import Fraction
@@ -23,6 +23,7 @@ _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)\s*(.*?)\s*"
 )
 _SI_PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "m": -3, "u": -6, "µ": -6, "μ": -6}
+_SI_PREFIXES |= {"n": -9, "p": -12}
 
 TIME_UNITS = "ps, ns, us, ms or s"
 
@@ -79,6 +80,15 @@ def format_duration(picoseconds: int) -> str:
 def format_instant(picoseconds: int) -> str:
     """Exact, for a point in a trace: "10.800 µs"."""
     return _format(picoseconds, least_decimals=3)
+
+
+def format_si(value: float, unit: str, digits: int = 4) -> str:
+    """Rounded, with a prefix where the plain unit would be unwieldy: "1200 V", "470 nF"."""
+    value = float(f"{value:.{digits}g}") + 0.0
+    for scale, prefix in ((1e6, "M"), (1e3, "k"), (1, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n")):
+        if abs(value) >= (scale * 10 if prefix == "k" and unit != "Hz" else scale):
+            return f"{value / scale:.{digits}g} {prefix}{unit}"
+    return f"{value:.2g} {unit}"
 
 
 def _format(picoseconds: int, least_decimals: int) -> str:

@@ -12,11 +12,11 @@ LAYERS = [
     {"cli", "testing"},
     {"report", "teach"},
     {"draw"},
-    {"prove", "repair", "generate"},
+    {"prove", "repair", "generate", "stress"},
     {"check"},
     {"read", "patterns", "rules"},
     {"circuit", "spec"},
-    {"document", "units", "trace", "result", "errors", "_version"},
+    {"document", "units", "trace", "result", "measures", "errors", "_version"},
 ]
 
 

@@ -15,7 +15,11 @@ def test_the_examples_are_what_their_script_writes():
     stored = {path.relative_to(SEQUENCES).as_posix(): path.read_text("utf-8") for path in paths}
     written = example_files()
     assert {name: stored.get(name) for name in written} == written
-    assert {name.partition("/")[0] for name in stored.keys() - written} == {"drivers", "timers"}
+    assert {name.partition("/")[0] for name in stored.keys() - written} == {
+        "drivers",
+        "timers",
+        "stress",
+    }
 
 
 @pytest.mark.parametrize("name", ["npc", "tnpc", "anpc", "half-bridge", "desat-shutdown"])

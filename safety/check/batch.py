@@ -3,17 +3,23 @@
 import os
 import signal
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import GateproofError
+from msgspec.structs import replace
+
+from ..errors import GateproofError, listed
 from ..patterns.files import read_grid
+from ..patterns.grid import Grid
 from ..read.formats import as_capture, merged, open_input
 from ..read.source import STANDARD_INPUT, Progress, Source
 from ..read.text import Text
 from ..result import Outcome, Result
+from ..spec.plant import STRESS_LIMITS
+from ..spec.reading import InputSettings
+from ..trace import Capture
 from .job import Job
 from .run import check_capture
 from .summary import with_digests
@@ -25,35 +31,53 @@ _BYTES_PER_FILE = 1 << 20
 _MOST_WORKERS = 8
 
 
+Subject = Capture | Grid | None
+Judge = Callable[[Subject, Job], Result]
+
+
+def judge_gates(subject: Subject, job: Job) -> Result:
+    if isinstance(subject, Grid):
+        from .tables.load import load_table
+        from .tables.run import TableCheck
+
+        result = TableCheck(load_table(subject, job), job).result()
+    else:
+        assert subject is not None
+        result = check_capture(subject, job)
+    given = {key for table in job.spec.plant.given.values() for key in table}
+    if spared := [key for key in STRESS_LIMITS if key in given]:
+        note = f"not checked here, but by `gateproof stress`: {listed(spared)}"
+        return replace(result, notes=[*result.notes, note])
+    return result
+
+
 class Task(NamedTuple):
     paths: Sequence[str]  # several are merged into one capture
     job: Job
+    judge: Judge = judge_gates
 
     @property
     def name(self) -> str:
-        return " + ".join(self.paths)
+        return " + ".join(self.paths) or self.job.spec.name
 
 
 def check_files(task: Task, progress: Progress | None = None) -> Result:
-    paths, job = task
+    paths, job, judge = task
     with ExitStack() as cleanup:
         sources = [Source(path, cleanup, progress) for path in paths]
-        result = _check_sources(sources, job)
+        result = judge(_subject(sources, job.spec.input), job)
         if job.wants_figures:
             return with_digests(result, {source.name: source.digest() for source in sources})
         return result
 
 
-def _check_sources(sources: Sequence[Source], job: Job) -> Result:
-    if len(sources) > 1:
-        return check_capture(merged(sources, job.spec.input), job)
-    opened = open_input(sources[0], job.spec.input)
-    if isinstance(opened, Text) and (grid := read_grid(opened, job.spec.input)):
-        from .tables.load import load_table
-        from .tables.run import TableCheck
-
-        return TableCheck(load_table(grid, job), job).result()
-    return check_capture(as_capture(opened, job.spec.input), job)
+def _subject(sources: Sequence[Source], settings: InputSettings) -> Subject:
+    if len(sources) != 1:
+        return merged(sources, settings) if sources else None
+    opened = open_input(sources[0], settings)
+    if isinstance(opened, Text) and (grid := read_grid(opened, settings)):
+        return grid
+    return as_capture(opened, settings)
 
 
 def check_each(tasks: Sequence[Task], progress: Progress) -> list[Outcome]:

@@ -21,7 +21,7 @@ from .tally import Counts
 from .waiving import Waivers
 
 WAVEFORMS_PER_RULE = 20
-_MOST_TIMES = 2048
+MOST_TIMES = 2048
 _BETWEEN_GATES = {rule.name for rule in (*ORDER_RULES, DEAD_TIME_LONG, DESAT_SEQUENCE)}
 _SEVERITIES: tuple[Severity, ...] = ("error", "warning")
 
@@ -61,7 +61,7 @@ class Collector:
                 continue
             self.counts[key] += len(chosen)
             if self.times is not None:
-                self.times.setdefault(key, Counts(_MOST_TIMES)).add(hits.times[chosen])
+                self.times.setdefault(key, Counts(MOST_TIMES)).add(hits.times[chosen])
             kept = len(self._kept[key])
             if kept < self._most:
                 chosen = chosen[: self._most - kept]

@@ -33,7 +33,7 @@ class LegCheck:
         self._judged_from: int | None = None
         self._level_from: dict[str, int] = {}
 
-    def advance(self, frame: Frame, collector: Collector) -> None:
+    def advance(self, frame: Frame, collector: Collector) -> LegFrame:
         idle_time = self._job.spec.limits.idle_time
         view = self._view = LegFrame(frame, self.leg, self._job.circuit, idle_time, self._view)
         self._witness.enter(view)
@@ -52,6 +52,7 @@ class LegCheck:
         for role, line in self.leg.lines.items():
             if role not in self._level_from and frame.known is not None and frame.known[line].any():
                 self._level_from[role] = int(frame.times[frame.known[line].argmax()])
+        return view
 
     def doubts(self) -> Iterator[str]:
         """Reasons why this leg cannot pass, though it may have no finding."""

@@ -9,9 +9,8 @@ from ..errors import GateproofError
 from ..read.arrays import ArrayCapture
 from ..result import Result
 from ..spec.spec import SpecSource, load_spec
-from .batch import Task, check_files
+from .batch import Task, check_files, judge_gates
 from .job import prepare
-from .run import check_capture
 from .waiving import with_unused_waivers
 
 
@@ -34,5 +33,5 @@ def check_anything(
     if all(isinstance(path, str | os.PathLike) for path in paths):
         result = check_files(Task([os.fspath(path) for path in paths], job))
     else:
-        result = check_capture(ArrayCapture(trace, job.spec.input), job)
+        result = judge_gates(ArrayCapture(trace, job.spec.input), job)
     return with_unused_waivers([result], [strict])[0]

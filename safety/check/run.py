@@ -1,31 +1,50 @@
 """Checking one capture, from its signals to its verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace as changed
+from typing import Protocol
 
 from msgspec.structs import replace
 
 from ..errors import counted
-from ..read.edges import EdgeStream, until_settled
+from ..read.edges import EdgeStream, Tap, until_settled
 from ..result import Result
 from ..spec.limits import DESAT_DEADLINES, TRIP_DEADLINES, require_order
-from ..trace import Capture, Times
+from ..trace import Capture, Channel, Times
 from ..units import format_duration
 from .findings import Collector
-from .frames import frames
+from .frames import LegFrame, frames
 from .hint import fails_throughout, mapping_hint
 from .job import Job
 from .legs import LegCheck
 from .summary import summarise
 from .waiving import Spot, Waivers
-from .wiring import Wiring, wire
+from .wiring import Wiring, unmapped, wire
 
 
-def check_capture(capture: Capture, job: Job) -> Result:
+class Follower(Protocol):
+    """Takes part in the pass over a capture."""
+
+    def channels(self, wiring: Wiring) -> Sequence[Channel]:
+        """Those that it reads beside the gates."""
+
+    def begin(self) -> Tap | None:
+        """At the start of each pass."""
+
+    def advance(self, views: Sequence[LegFrame]) -> None: ...
+
+
+def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Result:
     wiring = wire(capture, job.spec, job.circuit.model)
+    others = follower.channels(wiring) if follower else ()
+    used = [line.channel for line in wiring.lines]
+    wiring = changed(wiring, notes=unmapped(capture, [*used, *others]))
     refuse_impossible_shutdown(job, wiring)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
-    return until_settled(lambda: _result(job, wiring, stream, *_walk(job, wiring, stream)))
+    return until_settled(
+        lambda: _result(job, wiring, stream, *_walk(job, wiring, stream, follower))
+    )
 
 
 def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
@@ -34,8 +53,11 @@ def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
         require_order(job.spec.limits, job.spec.chosen_limits, "turn_off_delay", deadlines)
 
 
-def _walk(job: Job, wiring: Wiring, stream: EdgeStream) -> tuple[list[LegCheck], Collector]:
+def _walk(
+    job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower | None
+) -> tuple[list[LegCheck], Collector]:
     capture = stream.capture
+    stream.tap = follower.begin() if follower else None
 
     def locate(_: str, times: Times, places: Times) -> Iterator[Spot]:
         lines = capture.lines(places.tolist())
@@ -48,9 +70,10 @@ def _walk(job: Job, wiring: Wiring, stream: EdgeStream) -> tuple[list[LegCheck],
     for frame in frames(stream.blocks(), stream.channels, wiring.lines):
         # The resolution is known once the first rows have been read.
         legs = legs or [LegCheck(job, leg, stream.resolution) for leg in wiring.legs]
-        for leg in legs:
-            leg.advance(frame, collector)
+        views = [leg.advance(frame, collector) for leg in legs]
         collector.end_frame()
+        if follower:
+            follower.advance(views)
     return legs, collector
 
 

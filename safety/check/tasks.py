@@ -7,25 +7,28 @@ from pathlib import Path
 from ..errors import GateproofError
 from ..spec.project import PROJECT_FILE, Entry, find_project
 from ..spec.spec import Spec
-from .batch import Task
+from .batch import Judge, Task, judge_gates
 from .job import Job
 
 Prepare = Callable[[Spec, bool], Job]  # from a spec, and whether the project says strict
 
 
-def tasks_for(paths: Sequence[str], job: Job, merge: bool) -> list[Task]:
-    return [Task(paths, job)] if merge else [Task([path], job) for path in paths]
+def tasks_for(
+    paths: Sequence[str], job: Job, merge: bool, judge: Judge = judge_gates
+) -> list[Task]:
+    groups = [paths] if merge or not paths else [[path] for path in paths]
+    return [Task(group, job, judge) for group in groups]
 
 
 def project_tasks(
-    only: Sequence[str], settings: dict[str, str], prepare: Prepare
+    only: Sequence[str], settings: dict[str, str], prepare: Prepare, stress: Judge
 ) -> list[Task] | None:
     """All that the project lists, or those of its inputs that are named. None without a project."""
     if (entries := find_project()) is None:
         return None
-    tasks = [task for entry in entries for task in _tasks(entry, settings, prepare)]
+    tasks = [task for entry in entries for task in _tasks(entry, settings, prepare, stress)]
     if not only:
-        return [Task(paths, replace(job, is_whole_project=True)) for paths, job in tasks]
+        return [task._replace(job=replace(task.job, is_whole_project=True)) for task in tasks]
     chosen = []
     for path in only:
         own = [
@@ -42,9 +45,12 @@ def project_tasks(
     return chosen
 
 
-def _tasks(entry: Entry, settings: dict[str, str], prepare: Prepare) -> list[Task]:
+def _tasks(entry: Entry, settings: dict[str, str], prepare: Prepare, stress: Judge) -> list[Task]:
     try:
         job = prepare(entry.spec(settings), entry.flag("strict"))
     except GateproofError as error:
         raise error if error.file else entry.table.error(None, error.cause, error.remedy) from None
-    return tasks_for(entry.paths(), job, entry.flag("merge"))
+    if not entry.flag("stress"):
+        return tasks_for(entry.paths(), job, entry.flag("merge"))
+    paths = entry.paths() if "inputs" in entry.table else []
+    return tasks_for(paths, job, entry.flag("merge"), stress)

@@ -1,7 +1,7 @@
 """Setting aside the findings that a waiver covers, and reporting waivers that cover none."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,9 +9,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..result import Finding, Outcome, Result, Waived
+from ..rules.catalog import RULES
 from ..trace import Flags, Times
 from .engine import Hits
-from .job import Job
+from .job import Terms
 
 UNUSED_WAIVER = "unused-waiver"
 Outcomes = TypeVar("Outcomes", bound=Outcome)
@@ -27,12 +28,13 @@ Locate = Callable[[str, Times, Times], Iterable[Spot]]  # from a rule, times and
 
 
 class Waivers:
-    def __init__(self, job: Job, input_name: str, locate: Locate) -> None:
+    def __init__(
+        self, job: Terms, input_name: str, locate: Locate, rules: Collection[str] = RULES
+    ) -> None:
         path = PurePath(input_name)
-        self._waivers = [w for w in job.spec.waivers if not w.input or path.match(w.input)]
-        self._others = [
-            w for w in job.spec.waivers if job.is_whole_project and w not in self._waivers
-        ]
+        waivers = [waiver for waiver in job.spec.waivers if waiver.rule in rules]
+        self._waivers = [w for w in waivers if not w.input or path.match(w.input)]
+        self._others = [w for w in waivers if job.is_whole_project and w not in self._waivers]
         self._locate = locate
         self._counts = [0] * len(self._waivers)
         self.applied: Counter[str] = Counter()  # by rule

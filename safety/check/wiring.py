@@ -75,7 +75,6 @@ def check_roles(spec: Spec, model: Model) -> None:
 
 
 def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
-    notes: list[str] = []
     legs, converter = spec.legs, spec.converter
     if not legs:
         named = map_by_name(capture, model, given=list(converter))
@@ -93,10 +92,6 @@ def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
         own_lines[name] = {role: _resolve(capture, table, role, lines) for role in roles}
     _refuse_copies(legs, own_lines, model)
 
-    used = {line.channel.signal for line in lines}
-    unused = [s.name for i, s in enumerate(capture.signals) if i not in used]
-    if unused:
-        notes.append(f"not mapped, so not checked: {listed(unused, most=8)}")
     return Wiring(
         tuple(lines),
         tuple(
@@ -110,8 +105,15 @@ def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
         ),
         {name: {role: legs.values[name][role] for role in own} for name, own in own_lines.items()},
         dict(converter.values),
-        tuple(notes),
+        unmapped(capture, [line.channel for line in lines]),
     )
+
+
+def unmapped(capture: Capture, used: list[Channel]) -> tuple[str, ...]:
+    """A note, if any signal is left out."""
+    signals = {channel.signal for channel in used}
+    unused = [s.name for i, s in enumerate(capture.signals) if i not in signals]
+    return (f"not mapped, so not checked: {listed(unused, most=8)}",) if unused else ()
 
 
 def _resolve(capture: Capture, table: Table, role: str, lines: list[Line]) -> int:

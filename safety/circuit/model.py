@@ -78,6 +78,11 @@ class Model:
         return [switch.diode for switch in self.switches] + list(self.clamp_diodes)
 
     @cached_property
+    def families(self) -> dict[str, str]:
+        """Every device, as a spec's [device] tables class it."""
+        return dict.fromkeys(self.names, "switch") | {d.name: "diode" for d in self.diodes}
+
+    @cached_property
     def nodes(self) -> list[str]:
         ends = (node for diode in self.diodes for node in (diode.source, diode.sink))
         return list(dict.fromkeys(ends))

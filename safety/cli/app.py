@@ -5,7 +5,21 @@ from typing import Annotated
 import typer
 
 from .._version import VERSION
-from . import check, explain, export, fix, generate, init, inspect, learn, plan, prove, quiz, states
+from . import (
+    check,
+    explain,
+    export,
+    fix,
+    generate,
+    init,
+    inspect,
+    learn,
+    plan,
+    prove,
+    quiz,
+    states,
+    stress,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +31,7 @@ app = typer.Typer(
 for _command in (
     check.check,
     prove.prove,
+    stress.stress,
     inspect.inspect,
     init.init,
     fix.fix,

@@ -1,20 +1,19 @@
 import sys
-from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
-from ..check.batch import Task, check_each
+from ..check.batch import Task
 from ..check.job import DEFAULT_MAX_FINDINGS, Job, prepare
 from ..check.tasks import project_tasks, tasks_for
 from ..errors import GateproofError
-from ..result import EXIT_CODES, Outcome, Result, overall_verdict
+from ..result import Outcome, Result
 from ..spec.spec import Spec, load_spec
 from . import options
 from .output import Output
-from .progress import progress_bar
-from .reports import ReportFormat, destinations, write_report
+from .reports import ReportFormat
+from .verdicts import Call, judge_stress
 
 
 class Engine(StrEnum):
@@ -42,9 +41,7 @@ def check(
         str | None, Option(metavar="FILE.vcd", help="Write a table's first failure as a trace.")
     ] = None,
     force: options.Force = False,
-    max_findings: Annotated[
-        int | None, Option(metavar="N", help="List this many findings; 0 lists all.")
-    ] = None,
+    max_findings: options.MaxFindings = None,
 ) -> None:
     """Check captures of gate signals, and pattern tables.
 
@@ -56,28 +53,17 @@ def check(
     def job_for(loaded: Spec, is_strict: bool = False) -> Job:
         return prepare(loaded, strict or is_strict, engine.value, most)
 
-    tasks = None if topology or spec else project_tasks(inputs or [], chosen, job_for)
+    tasks = None if topology or spec else project_tasks(inputs or [], chosen, job_for, judge_stress)
     if tasks is None and not inputs:
         remedy = "name one, or list them in a gateproof.toml and give no --topology or --spec"
         raise GateproofError("there is no input to check", remedy)
     tasks = tasks or tasks_for(inputs or [], job_for(load_spec(spec, topology, chosen)), merge)
-    sources = {file for task in tasks for file in (*task.paths, *task.job.spec.files)}
-    wanted = destinations(output_format, output, reports or [], force, sources, counterexample)
-    witness = counterexample and Output(counterexample, force, sources, "--counterexample")
-    if ReportFormat.HTML in dict(wanted):
-        tasks = [task._replace(job=replace(task.job, wants_figures=True)) for task in tasks]
-    with progress_bar("checking") as progress:
-        outcomes = check_each(tasks, progress)
-    named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]
-    jobs = [task.job for task in tasks]
-    for report_format, destination in wanted:
-        write_report(report_format, destination, named, jobs, list_all=max_findings is not None)
+    call = Call(tasks, output_format, output, reports, force, counterexample)
+    witness = counterexample and Output(counterexample, force, call.sources, "--counterexample")
+    call.run(list_all=max_findings is not None)
     if witness:
-        _write_counterexample(witness, tasks, outcomes)
-    for outcome in outcomes:
-        if not isinstance(outcome, Result):
-            print(f"error: {outcome}", file=sys.stderr)
-    raise Exit(EXIT_CODES[overall_verdict(outcomes)])
+        _write_counterexample(witness, call.tasks, call.outcomes)
+    call.end()
 
 
 def _write_counterexample(destination: Output, tasks: list[Task], outcomes: list[Outcome]) -> None:

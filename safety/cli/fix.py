@@ -8,6 +8,7 @@ from ..errors import GateproofError
 from ..spec.spec import Spec, load_spec
 from . import options
 from .output import Output
+from .verdicts import judge_stress
 
 
 def fix(
@@ -33,7 +34,7 @@ def fix(
     if output == "-":
         raise GateproofError("the list of changes goes to standard output", "give --output a file")
     chosen = options.parse_settings(settings)
-    tasks = None if topology or spec else project_tasks([table], chosen, job_for)
+    tasks = None if topology or spec else project_tasks([table], chosen, job_for, judge_stress)
     job = tasks[0].job if tasks else job_for(load_spec(spec, topology, chosen))
     destination = Output(output, force, [table, *job.spec.files])
     try:

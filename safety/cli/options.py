@@ -25,7 +25,7 @@ SpecFile = Annotated[
 ]
 Settings = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A key of [limits] or [input]: dead_time_min=150ns."),
+    Option("--set", metavar="KEY=VALUE", help="Override the spec: dead_time_min=150ns."),
 ]
 Strict = Annotated[bool, Option("--strict", help="Warnings count as failures.")]
 Merge = Annotated[bool, Option("--merge", help="The inputs are channels of one capture.")]
@@ -38,6 +38,9 @@ Reports = Annotated[
     Option("--report", metavar="FORMAT=FILE", help="Write another report too: junit=out.xml."),
 ]
 OutputFile = Annotated[str | None, Option("--output", metavar="FILE", help="Write it to a file.")]
+MaxFindings = Annotated[
+    int | None, Option("--max-findings", metavar="N", help="List this many findings; 0 lists all.")
+]
 Force = Annotated[bool, Option("--force", help="Let --output replace a file of yours.")]
 
 

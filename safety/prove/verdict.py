@@ -174,7 +174,7 @@ def _notes(job: Job, subject: Subject, legs: Sequence[LegOutcome]) -> Iterator[s
     yield from subject.wiring.notes
     if not any(leg.watches for leg in subject.wiring.legs):
         yield NO_FAULT_LINE
-    if model.advisories and not job.strict:
+    if any(hazard.advisory for hazard in job.circuit.hazards) and not job.strict:
         yield f"the advisory hazards of {model.name} are warnings: add --strict to prove them too"
     if job.spec.waivers:
         yield "waivers do not apply to a proof"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,13 @@ def until_settled(read: Callable[[], T]) -> T:
             return read()
 
 
+class Tap(NamedTuple):
+    """Further channels, whose rows are handed over as they are, ahead of the edges."""
+
+    channels: Sequence[Channel]
+    receive: Callable[[Block], None]
+
+
 class EdgeStream:
     """`resolution` is valid from the first block on, and the other figures after the last."""
 
@@ -48,6 +55,7 @@ class EdgeStream:
         self.channels = channels
         self.readings = digitise.given_readings(capture, channels, settings)
         self.start = self.end = self.resolution = 0
+        self.tap: Tap | None = None
         self._gates = gates
         self._settings = settings
         self._lenient = lenient  # read an unclear analog signal somehow, since no verdict follows
@@ -73,13 +81,21 @@ class EdgeStream:
             last = block.rows(slice(-1, None))
             yield Block(np.array([self.end]), last.values, np.array([self._end_place]))
 
+    def _rows(self) -> Iterator[Block]:
+        channels = list(dict.fromkeys([*self.channels, *(self.tap.channels if self.tap else ())]))
+        for block in read_ahead(self.capture.blocks(channels)):
+            if len(block.times):
+                by_channel = dict(zip(channels, block.values, strict=True))
+                if self.tap:
+                    tapped = [by_channel[channel] for channel in self.tap.channels]
+                    self.tap.receive(block._replace(values=tapped))
+                yield block._replace(values=[by_channel[channel] for channel in self.channels])
+
     def _changing_rows(self) -> Iterator[Block]:
         spacing = Spacing()
         before = [_NO_LEVEL_YET] * len(self.channels)
         is_first = True
-        for block in read_ahead(self.capture.blocks(self.channels)):
-            if not len(block.times):
-                continue
+        for block in self._rows():
             block = block._replace(values=self._zones(block))
             gate_changed, changed = np.zeros((2, len(block.times)), bool)
             for channel, values, level in zip(self.channels, block.values, before, strict=True):
@@ -87,6 +103,7 @@ class EdgeStream:
                 flags |= changes(values, level)
             changed |= gate_changed
             changed[0] |= is_first
+            changed[-1] |= self.tap is not None  # so that its rows never pile up
             before = [int(values[-1]) for values in block.values]
             if self.capture.tabular:
                 spacing.add(block.times, gate_changed)

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from .._version import VERSION
 from ..errors import printable
 from ..result import Outcome, Result, verdict_of
-from ..rules.catalog import RULES
+from ..rules.catalog import EVERY_RULE
 from .machine import as_json
 from .phrases import Annotation, annotations
 
@@ -57,9 +57,10 @@ def _place(annotation: Annotation) -> str:
 
 def sarif(outcomes: Outcomes) -> str:
     found = [annotation for name, outcome in outcomes for annotation in annotations(name, outcome)]
+    texts = {name: rule.checks for name, rule in EVERY_RULE.items()}
     rules = [
-        {"id": rule, "shortDescription": {"text": RULES[rule].checks if rule in RULES else rule}}
-        for rule in dict.fromkeys([*RULES, *(annotation.rule for annotation in found)])
+        {"id": rule, "shortDescription": {"text": texts.get(rule, rule)}}
+        for rule in dict.fromkeys([*texts, *(annotation.rule for annotation in found)])
     ]
     notes = [
         {"level": "note", "message": {"text": _plain(f"{name}: {note}")}}

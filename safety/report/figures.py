@@ -77,7 +77,7 @@ def finding_scene(circuit: Circuit, finding: Finding, waveform: Waveform) -> Sce
 
 
 def dead_time_section(result: Result, figures: Figures) -> Section:
-    least, most = result.limits_ps["dead_time_min"], result.limits_ps["dead_time_max"]
+    least, most = (result.limits_ps.get(f"dead_time_{end}", 0) for end in ("min", "max"))
     charts = []
     for row, tally in zip(result.dead_times, figures.gaps, strict=False):
         if row.min_ps is not None and row.max_ps is not None:

@@ -14,12 +14,14 @@ from ..draw.charts import overview
 from ..draw.page import render
 from ..errors import counted
 from ..read.source import digest_of
-from ..result import Figures, Finding, Outcome, Result, overall_verdict, verdict_of
-from ..rules.catalog import RULES
+from ..result import SINE_PWM, Figures, Finding, Outcome, Result, overall_verdict, verdict_of
+from ..rules.catalog import EVERY_RULE, TIMELESS
 from . import tables
 from .figures import dead_time_section, finding_scene, finding_waveform, shutdown_section
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
 from .proof import setting
+from .stress import parameters, stress_tables
+from .stress_figures import stress_sections
 from .text import IN_FULL
 
 # For the whole page, so that it stays small and opens quickly.
@@ -32,6 +34,7 @@ _SCOPES = {
     "trace": "A pass holds for the captured time, at the probed signals, and for these limits.",
     "proof": "A proof holds under its assumptions, and for these limits.",
     "table": "A pass holds if the controller plays the table as the spec says.",
+    SINE_PWM: "A pass holds for this operating point, and for these figures and limits.",
 }
 
 
@@ -61,12 +64,14 @@ class _Page:
             }
         result, figures = outcome, outcome._figures or Figures()
         sections = [
+            *stress_sections(result, job),
             dead_time_section(result, figures),
             shutdown_section(job.circuit.model, result, figures),
         ]
         self._charts_left -= 1
-        parts = tables.mapping, tables.thresholds, tables.dead_times, tables.limits, tables.coverage
-        kind = "proof" if result.proof else "table" if result.patterns else "trace"
+        parts = tables.mapping, tables.thresholds, tables.dead_times, tables.limits, parameters
+        listings = [*stress_tables(result), *(part(result) for part in (*parts, tables.coverage))]
+        kind = "proof" if result.proof else "table" if result.patterns else result.kind
         shipped = built_in("models"), built_in("specs")
         own_files = [
             f for f in map(Path, job.spec.files) if f.parent not in shipped and f.is_file()
@@ -80,7 +85,7 @@ class _Page:
             "overview": _overview(result, figures),
             "groups": list(self._groups(result, job)),
             "sections": [s for s in sections if s.figures and self._charts_left >= 0],
-            "tables": [table for part in parts if len((table := part(result)).rows) > 1],
+            "tables": [table for table in listings if len(table.rows) > 1],
             "digests": figures.digests | {str(file): digest_of(file) for file in own_files},
             "waived": [waived(waiver) for waiver in result.waivers if waiver.count],
             "scope": f"warnings {'fail' if job.strict else 'do not fail'}. {_SCOPES[kind]}",
@@ -94,7 +99,7 @@ class _Page:
             yield {
                 "rule": rule,
                 "count": result.counts[rule],
-                "checks": RULES[rule].checks if rule in RULES else "",
+                "checks": EVERY_RULE[rule].checks if rule in EVERY_RULE else "",
                 "drawn": [self._card(finding, title, job) for title, finding in drawn],
                 "listed": listed,
                 "left_out": result.counts[rule] - len(drawn) - len(listed),
@@ -115,6 +120,7 @@ def _overview(result: Result, figures: Figures) -> Markup | None:
     rows = [
         (f"{rule}: {counted(sum(count for _, count in times), severity)}", severity, times)
         for (rule, severity), times in sorted(figures.times.items(), key=lambda item: item[0][::-1])
+        if rule not in TIMELESS
     ]
     return overview(rows, result.start_ps, result.end_ps) if rows else None
 

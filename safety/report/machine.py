@@ -20,7 +20,10 @@ def report_json(outcomes: Sequence[tuple[str, Outcome]]) -> str:
         for name, o in outcomes
     ]
     verdict = overall_verdict(outcome for _, outcome in outcomes)
-    return as_json({"schema": SCHEMA, "verdict": verdict, "results": results})
+    report = {"schema": SCHEMA, "verdict": verdict, "results": results}
+    if len(outcomes) == 1 and isinstance(only := outcomes[0][1], Result) and only.stress:
+        report["losses"] = only.losses
+    return as_json(report)
 
 
 def _unusable(name: str, error: GateproofError) -> dict[str, Any]:

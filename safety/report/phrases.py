@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..errors import counted
 from ..patterns.kinds import VECTORS
-from ..result import Finding, Outcome, Result, Waived, verdict_of
+from ..result import SINE_PWM, Finding, Outcome, Result, Waived, verdict_of
+from ..rules.catalog import TIMELESS
 from ..units import format_duration, format_instant
 
 _SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}
@@ -33,6 +34,8 @@ def tally(result: Result) -> str:
 
 
 def facts(result: Result) -> list[str]:
+    if result.kind == SINE_PWM:
+        return [result.topology, "3 legs", SINE_PWM]
     known = [result.topology, counted(len(result.mapping), "leg")]
     if result.proof:
         return [*known, _SUBJECTS[result.kind]]
@@ -60,11 +63,10 @@ def place(finding: Finding) -> str:
 
 
 def whereabouts(finding: Finding, result: Result) -> str:
-    if not finding.leg:
-        return ""
-    pattern = f" of pattern {finding.pattern}" if finding.pattern else ""
-    time = "" if result.kind == VECTORS else f" at {format_instant(finding.time_ps)}"
-    return f"leg {finding.leg}{pattern}{time}"
+    owners = [f"leg {finding.leg}"] * bool(finding.leg)
+    owners += [f"pattern {finding.pattern}"] * bool(finding.pattern)
+    has_time = finding.leg and result.kind != VECTORS and finding.rule not in TIMELESS
+    return " of ".join(owners) + f" at {format_instant(finding.time_ps)}" * bool(has_time)
 
 
 def waived(waiver: Waived) -> str:

@@ -12,8 +12,15 @@ class Table(NamedTuple):
     rows: list[list[str]]  # the first names the columns
     right: Sequence[int] = ()  # the columns of figures
 
+    def without_blank_columns(self) -> "Table":
+        kept = [i for i in range(len(self.rows[0])) if any(row[i] for row in self.rows[1:])]
+        right = [new for new, old in enumerate(kept) if old in self.right]
+        return Table(self.title, [[row[i] for i in kept] for row in self.rows], right)
+
 
 def dead_times(result: Result) -> Table:
+    if not result.dead_times:
+        return Table("Dead times", [[]])
     least, most = (format_duration(result.limits_ps[f"dead_time_{end}"]) for end in ("min", "max"))
     if result.proof:
         rows = [[d.leg, d.off, d.on, format_duration(d.min_ps or 0)] for d in result.dead_times]

@@ -10,6 +10,7 @@ from . import tables
 from .lines import Line, heading, table, titled
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
 from .proof import proof_lines
+from .stress import stress_tables
 from .waveform import waveform_lines
 
 IN_FULL = 3
@@ -48,6 +49,8 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
     yield from _waivers(result)
+    for content in stress_tables(result):
+        yield from titled(content)
     yield from (
         proof_lines(result, result.proof) if result.proof else titled(tables.dead_times(result))
     )
@@ -112,7 +115,8 @@ def _waivers(result: Result) -> Iterator[Line]:
 
 
 def _mapping(result: Result) -> Iterator[Line]:
-    yield from heading("Mapping")
+    if result.mapping:
+        yield from heading("Mapping")
     for owner, signals in tables.signals_by_owner(result).items():
         yield Line(signals, f"{owner}: ", indent=2)
     yield from titled(tables.thresholds(result))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .criterion import Criterion
 from .order import ORDER_RULES
 from .pulses import DEAD_TIME_LONG, MIN_PULSE
 from .rule import Rule
@@ -14,6 +15,7 @@ from .shutdown import (
     FAULT_STOP,
 )
 from .states import DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE, UNKNOWN_LEVEL
+from .stress import OVERSHOOT, STRESS_RULES
 
 STATE_RULES = (DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE)
 STEP_RULES = (*STATE_RULES, *ORDER_RULES, DEAD_TIME_LONG, MIN_PULSE)
@@ -28,3 +30,6 @@ SHUTDOWN_RULES = (
 
 _ALL: tuple[Rule[Any], ...] = (*STEP_RULES, UNKNOWN_LEVEL, *SHUTDOWN_RULES)
 RULES = {rule.name: rule for rule in _ALL}
+EVERY_RULE: dict[str, Rule[Any] | Criterion] = {**RULES, **STRESS_RULES}
+# Their findings belong to no instant.
+TIMELESS = {rule for rule in STRESS_RULES if rule != OVERSHOOT.rule}

@@ -73,5 +73,5 @@ def _entries(root: Table, folder: Path) -> list[Entry]:
         remedy = f'add [[{".".join([*root.path, "check"])}]] with inputs = [...] and spec = "..."'
         raise root.error(None, "the project lists nothing to check", remedy)
     for table in tables:
-        table.allow(("inputs", "spec", "topology", "set", "strict", "merge"))
+        table.allow(("inputs", "spec", "topology", "set", "strict", "merge", "stress"))
     return [Entry(table, folder) for table in tables]

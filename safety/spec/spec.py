@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .. import document
 from ..document import Table
 from ..errors import GateproofError
+from .delays import derived_dead_time
 from .limits import LIMIT_KEYS, Limits, merge_limits
+from .plant import OPERATING_KEYS, PLANT_LIMITS, Plant, read_plant
 from .reading import INPUT_KEYS, InputSettings, merge_input
 from .waivers import Waiver, read_waivers
 
@@ -28,11 +30,22 @@ _KEYS = (
     "waiver",
     "timer",
     "hdl",
+    "operating",
+    "device",
+    "loop",
+    "snubber",
+    "delays",
 )
+_SETTINGS = {
+    "limits": (*LIMIT_KEYS, *PLANT_LIMITS),
+    "input": INPUT_KEYS,
+    "operating": OPERATING_KEYS,
+}
 
 
 @dataclass(frozen=True)
 class Spec:
+    name: str
     model: Table | None
     limits: Limits  # with the margin for skew
     bare_limits: Limits
@@ -43,6 +56,7 @@ class Spec:
     severity: Table
     timer: Table
     hdl: Table
+    plant: Plant
     waivers: tuple[Waiver, ...]
     notes: tuple[str, ...]
     files: tuple[str, ...]  # every file that the settings came from
@@ -54,7 +68,7 @@ def load_spec(
     settings: Mapping[str, Any] | None = None,
     project_settings: Table | None = None,
 ) -> Spec:
-    """`settings` (keys of [limits] and [input]) override the project's, and those the spec."""
+    """`settings` (of [limits], [input] and [operating]) override the project's, those the spec."""
     if source is None or isinstance(source, Mapping):
         root, folder = Table(source or {}), Path()
     else:
@@ -64,7 +78,7 @@ def load_spec(
     root.allow(_KEYS)
     overrides = [project_settings or Table({}), Table(settings or {})]
     for table in overrides:
-        table.allow(LIMIT_KEYS + INPUT_KEYS)
+        table.allow([key for keys in _SETTINGS.values() for key in keys])
 
     if topology is not None:
         model: Table | None = load_model_table(os.fspath(topology))
@@ -77,10 +91,21 @@ def load_spec(
         profiles.append(profile)
     caution = profiles[-1].get("caution", str, '"text"')
 
+    notes = [caution] if caution else []
+    for section, keys in _SETTINGS.items():
+        _refuse_misplaced(root.table(section))
+        root.table(section).allow(keys)
+
     chosen_limits = _chosen(root.table("limits"), overrides, LIMIT_KEYS)
+    if "delays" in root:
+        notes.append(_apply_delays(root, chosen_limits))
     limits = merge_limits([table.table("limits") for table in profiles], chosen_limits)
-    reading = merge_input(_chosen(root.table("input"), overrides, INPUT_KEYS))
+    plant = read_plant(root, overrides)
+    # The operating frequency serves a table too, unless it has one of its own.
+    operating = _chosen(root.table("operating"), [], ("frequency",))
+    reading = merge_input(operating | _chosen(root.table("input"), overrides, INPUT_KEYS))
     return Spec(
+        name=root.file or "the spec",
         model=model,
         limits=limits.with_skew(reading.skew),
         bare_limits=limits,
@@ -91,8 +116,9 @@ def load_spec(
         severity=root.table("severity"),
         timer=root.table("timer"),
         hdl=root.table("hdl"),
+        plant=plant,
         waivers=read_waivers(root),
-        notes=(caution,) if caution else (),
+        notes=tuple(notes),
         files=tuple(table.file for table in (root, model, *profiles) if table and table.file),
     )
 
@@ -112,15 +138,25 @@ def _named(root: Table, key: str, folder: Path, package: str) -> Table | None:
 
 
 def _chosen(section: Table, overrides: list[Table], keys: tuple[str, ...]) -> dict[str, Table]:
-    _refuse_misplaced(section)
-    section.allow(keys)
     return {key: table for table in (section, *overrides) for key in keys if key in table}
 
 
+def _apply_delays(root: Table, chosen: dict[str, Table]) -> str:
+    key, delays = "dead_time_min", root.table("delays")
+    if key in root.table("limits"):
+        cause = f"{key} is given, and [delays] derives it too"
+        raise root.table("limits").error(key, cause, "remove one of them")
+    dead_time, derivation = derived_dead_time(delays)
+    if key in chosen:
+        return f"{derivation}, but a setting overrides it"
+    chosen[key] = replace(delays, values={key: f"{dead_time} ps"})
+    return derivation
+
+
 def _refuse_misplaced(table: Table) -> None:
-    homes = {("limits",): LIMIT_KEYS, ("input",): INPUT_KEYS, (): ("topology", "profile")}
-    for home, keys in homes.items():
-        for key in table:
-            if key in keys and table.path != home:
-                where = f"under a line [{home[0]}]" if home else "above the first [table]"
-                raise table.error(key, f"{key} is in the wrong table", f"move it {where}")
+    homes = {**_SETTINGS, "": ("topology", "profile")}
+    for key in table:
+        fitting = [home for home, keys in homes.items() if key in keys]
+        if fitting and "".join(table.path) not in fitting:
+            where = f"under a line [{fitting[0]}]" if fitting[0] else "above the first [table]"
+            raise table.error(key, f"{key} is in the wrong table", f"move it {where}")

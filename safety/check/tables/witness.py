@@ -15,7 +15,7 @@ from .solver import GaveUp
 
 
 def counterexample(task: Task) -> str | None:
-    (path,), job = task
+    (path,), job, _ = task
     with ExitStack() as cleanup:
         opened = open_input(Source(path, cleanup), job.spec.input)
         grid = read_grid(opened, job.spec.input) if isinstance(opened, Text) else None

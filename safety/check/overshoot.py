@@ -1,0 +1,89 @@
+"""The overshoot of a commutation, and what it says of a model's advisory hazards."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..circuit.commutation import LOADS, RECOVERY, TURN_ON, Move, loop_of, moves
+from ..circuit.derive import Circuit
+from ..circuit.model import Hazard
+from ..errors import listed
+from ..rules.stress import OVER_RATING, OVERSHOOT
+from ..spec.plant import Plant
+from ..units import format_si
+
+_PURPOSE = "the overshoot"
+
+
+class Spike(NamedTuple):
+    """In volts."""
+
+    device: str
+    blocked: float
+    overshoot: float
+    rating: float
+
+    @property
+    def peak(self) -> float:
+        return self.blocked + self.overshoot
+
+
+def spikes(circuit: Circuit, plant: Plant, move: Move) -> list[Spike]:
+    """The nearest to its rating comes first. A diode counts only if its di_dt is given."""
+    found = []
+    for blow in move.blows:
+        figures = plant.device(blow.device, circuit.model.families[blow.device])
+        if blow.kind == TURN_ON or (blow.kind == RECOVERY and "di_dt" not in figures):
+            continue
+        step = plant.operating.need("dc_link", _PURPOSE) / circuit.model.link
+        inductance = plant.loop.need(loop_of(circuit, move), _PURPOSE)
+        purpose = f"the overshoot of {blow.device}"
+        overshoot = round(inductance * figures.need("di_dt", purpose), 9)
+        blocked = round(step * blow.blocked, 9)
+        found.append(Spike(blow.device, blocked, overshoot, figures.need("rating", purpose)))
+    return sorted(found, key=lambda spike: spike.rating - spike.peak)
+
+
+def settled(circuit: Circuit, plant: Plant) -> tuple[Circuit, bool, list[str]]:
+    """Without the advisories that the figures clear; whether others are borne out; and why."""
+    if "long" not in plant.loop:
+        return circuit, False, []
+    cleared, is_harmful, notes = [], False, []
+    for hazard in circuit.hazards:
+        if not hazard.is_overshoot or not (found := _spikes_of(circuit, plant, hazard)):
+            continue
+        limit = plant.limits.get("overshoot_max", float("inf"))
+        harmful = [
+            spike
+            for spike in found
+            if OVER_RATING.broken(*spike[1:]) or OVERSHOOT.broken(spike.overshoot, limit)
+        ]
+        cleared += [hazard] * (not harmful)
+        is_harmful |= bool(harmful)
+        worst, model = (harmful or found)[0], circuit.model
+        state = (
+            f"{listed(model.names_in(hazard.on))} on without {listed(model.names_in(hazard.off))}"
+        )
+        notes.append(
+            f"{state} is {'an error' if harmful else 'cleared'}: {worst.device} reaches "
+            f"{format_si(worst.blocked, 'V')} + {format_si(worst.overshoot, 'V')} of overshoot, "
+            f"and is rated for {format_si(worst.rating, 'V')}"
+            + f"; overshoot_max is {format_si(limit, 'V')}"
+            * ("overshoot_max" in plant.limits)
+        )
+    if cleared:
+        circuit = replace(circuit, hazards=tuple(h for h in circuit.hazards if h not in cleared))
+    return circuit, is_harmful, notes
+
+
+def _spikes_of(circuit: Circuit, plant: Plant, hazard: Hazard) -> list[Spike]:
+    words = [w for w in range(len(circuit.classes)) if circuit.allowed(w) and hazard.holds(w)]
+    found = [
+        spike
+        for word in words
+        if circuit.allowed(other := word & ~hazard.on)
+        for step in ((word, other), (other, word))
+        for load in LOADS
+        for move in moves(circuit.model, *step, load)
+        for spike in spikes(circuit, plant, move)
+    ]
+    return sorted(found, key=lambda spike: spike.rating - spike.peak)

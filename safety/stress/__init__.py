@@ -1,0 +1,1 @@
+"""Losses, overshoot and ripple, from the gates and the load current."""
