@@ -71,3 +71,43 @@ class Stress(msgspec.Struct, frozen=True, kw_only=True):
     vectors: dict[str, VectorClass]
     neutral_point: NeutralPoint | None
     capacitors: list[Capacitor]
+
+
+class FiringAngle(msgspec.Struct, frozen=True, kw_only=True):
+    """Of one thyristor, from its natural firing point."""
+
+    count: int
+    mean_deg: float | None
+    min_deg: float | None
+    max_deg: float | None
+    offset_deg: float | None  # from the mean of all
+    shortest_ps: int | None  # of its triggers
+    gate_current_a: float | None  # the lowest of their peaks
+
+
+class Firing(msgspec.Struct, frozen=True, kw_only=True):
+    reference: str | None  # the signals that told the phase of the mains
+    frequency_hz: float
+    asymmetry_deg: float | None
+    thyristors: dict[str, FiringAngle]
+
+
+class Sizing(msgspec.Struct, frozen=True, kw_only=True):
+    peak_v: float
+    blocking_margin: float
+    least_inductance_h: float | None
+    discharge_a: float | None
+    suggested_capacitance_f: float | None
+    suggested_resistance_ohm: float | None
+
+
+class Diagram(msgspec.Struct, frozen=True, kw_only=True):
+    """Two periods of a bridge, in degrees from their start."""
+
+    leg: str
+    start_ps: int
+    known: tuple[float, float]  # the part that the capture holds
+    has_mains: bool
+    triggers: dict[str, list[list[float]]]
+    marks: list[tuple[list[str], str, float]]  # each finding's thyristors, rule and place
+    alphas: list[float]  # over the whole capture

@@ -6,13 +6,14 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from .errors import GateproofError
-from .measures import Loss, Stress
+from .measures import Diagram, Firing, Loss, Sizing, Stress
 
 Severity = Literal["error", "warning"]
 Verdict = Literal["pass", "fail", "inconclusive"]
 Tally = list[tuple[int, int]]  # values, each with its count
 
-SINE_PWM = "sine PWM"  # the kind of a result that has no input
+FIRING = "firing"
+SINE_PWM, SIZING = "sine PWM", "sizing"  # the kinds of result that have no input
 EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
 
 
@@ -116,6 +117,7 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
     gaps: list[Tally] = []  # for each row of dead_times
     shutdowns: list[Shutdown] = []
     episodes: int = 0
+    diagrams: list[Diagram] = []
 
 
 class Result(msgspec.Struct, frozen=True, kw_only=True):
@@ -149,6 +151,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     parameters: dict[str, dict[str, str]] = {}  # by table of the spec, as they were given
     losses: dict[str, dict[str, Loss]] = {}
     stress: Stress | None = None
+    firing: dict[str, Firing] = {}
+    sizing: Sizing | None = None
     _figures: Figures | msgspec.UnsetType = msgspec.UNSET
 
     def __bool__(self) -> bool:

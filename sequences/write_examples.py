@@ -8,6 +8,8 @@ from broken_drivers import driver_files
 from sine_pwm import sine_pwm
 
 from gateproof.rules.lessons import LESSONS
+from gateproof.teach.criteria import firing_cases
+from gateproof.teach.firing_traces import firing_capture, firing_pulses
 
 
 class Example(NamedTuple):
@@ -19,7 +21,7 @@ class Example(NamedTuple):
 
 
 SOUND = {"npc": "npc", "tnpc": "tnpc", "anpc": "anpc hf-lf", "half-bridge": "half-bridge"}
-SWITCHES = {"npc": 4, "tnpc": 4, "anpc": 6, "half-bridge": 2}
+SWITCHES = {"npc": 4, "tnpc": 4, "anpc": 6, "half-bridge": 2, "npc5": 8}
 
 SHUTDOWN = Example(
     "T1 desaturates. The outer switch goes off at once, the inner one 1.5 us later, and the leg\n"
@@ -28,6 +30,12 @@ SHUTDOWN = Example(
     "0: 0110 000, 10: 0100 000, 11.5: 1100 000, 20: 1100 100, 20.4: 0100 100, 21: 0100 110, "
     "21.9: 0000 110, 30: 0000 010, 60: 0000 011, 61: 0000 000, 70: 0110 000, 80: 0110 000",
     "desat_T1 error clear",
+)
+
+STAIRCASE = Example(
+    "A five-level leg steps from its middle to its highest level.",
+    "npc5",
+    "0: 00111100, 10: 00111000, 11.5: 01111000, 20: 01110000, 21.5: 11110000, 30: 11110000",
 )
 
 BROKEN = {
@@ -40,6 +48,9 @@ BROKEN = {
     )
     for rule, lesson in LESSONS.items()
 }
+
+MAINS = '\n[operating]\nfrequency = "50 Hz"\n'
+THYRISTOR = '\n[device.thyristor]\ni_gt = "150 mA"\ni_gd = "6 mA"\n'
 
 TABLES = {
     "steps.csv": "duration_us,word\n40,0110\n0.8,0100\n58,1100\n1.2,0100\n",
@@ -76,17 +87,36 @@ TABLES = {
 def example_files() -> dict[str, str]:
     files = {f"tables/{name}": text for name, text in TABLES.items()}
     for topology, scheme in SOUND.items():
-        trace = sine_pwm(scheme)
-        rows = [list(trace), *zip(*(column.tolist() for column in trace.values()), strict=True)]
-        files[f"sound/{topology}.csv"] = "".join(f"{','.join(map(str, row))}\n" for row in rows)
+        files[f"sound/{topology}.csv"] = _csv(sine_pwm(scheme))
         story = f"Three-phase sine PWM ({scheme}) at 10 kHz and M = 0.8, with a 1.5 us dead band."
         files[f"sound/{topology}.toml"] = _spec(Example(story, topology, ""))
-    named = {"sound/desat-shutdown": SHUTDOWN} | {f"broken/{r}": e for r, e in BROKEN.items()}
+    named = {"sound/desat-shutdown": SHUTDOWN, "sound/npc5": STAIRCASE}
+    named |= {f"broken/{r}": e for r, e in BROKEN.items()}
     for name, example in named.items():
         files[f"{name}.csv"], files[f"{name}.toml"] = _table(example), _spec(example)
     for name, dead_band in (("bench", 800), ("fixed", 1500)):
         files[f"tutorial/{name}.csv"] = _analyser_export(dead_band)
-    return files | driver_files()
+    return files | driver_files() | _firing_files()
+
+
+def _csv(trace: dict) -> str:
+    rows = [list(trace), *zip(*(column.tolist() for column in trace.values()), strict=True)]
+    return "".join(f"{','.join(map(str, row))}\n" for row in rows)
+
+
+def _firing_files() -> dict[str, str]:
+    files = {}
+    for topology, lines in (("b6c", 3), ("b6hk", 3), ("w1c", 1)):
+        pulses = firing_pulses(topology, lambda _, count: 75 - 2 * count)
+        capture = firing_capture(pulses, lines=("L1", "L2", "L3")[:lines])
+        story = "The firing angle ramps down from 75 degrees."
+        files[f"sound/{topology}.csv"] = _csv(capture)
+        files[f"sound/{topology}.toml"] = _spec(Example(story, topology, "")) + MAINS
+    for rule, (story, bad, _) in firing_cases().items():
+        spec = _spec(Example(story.replace("µ", "u").replace("°", " degrees"), "b6c", ""))
+        files[f"broken/{rule}.csv"] = _csv(bad.capture())
+        files[f"broken/{rule}.toml"] = spec + MAINS + THYRISTOR * bool(bad.current)
+    return files
 
 
 def _analyser_export(dead_band: int) -> str:

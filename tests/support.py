@@ -18,7 +18,9 @@ from gateproof.spec.spec import load_spec
 ROOT = Path(__file__).parent.parent
 SEQUENCES = ROOT / "sequences"
 CAPTURES = ROOT.parent / "shared" / "captures"
-MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.toml"))
+MODELS = sorted(
+    path.stem for path in (ROOT / "models").glob("*.toml") if "[rails]" in path.read_text("utf-8")
+)
 US = 10**6
 
 # One short dead time: T1 turns on at 10.8 us, on line 4.

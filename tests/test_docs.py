@@ -9,11 +9,16 @@ import pytest
 from proving import needs_hdl
 from support import ROOT, SEQUENCES
 
-from gateproof.check.job import prepare
+from gateproof.check.job import prepare_any
 from gateproof.prove.hdl.settings import HDL_KEYS
 from gateproof.prove.timer.settings import TIMER_KEYS
 from gateproof.result import Finding, Result
 from gateproof.rules.catalog import RULES
+from gateproof.rules.firing import DEFAULTS, FIRING_RULES
+from gateproof.rules.sizing import SIZING_RULES
+from gateproof.rules.stress import STRESS_RULES
+from gateproof.spec import plant
+from gateproof.spec.delays import DELAY_KEYS
 from gateproof.spec.limits import LIMIT_KEYS
 from gateproof.spec.reading import INPUT_KEYS
 from gateproof.spec.spec import load_spec
@@ -90,14 +95,16 @@ def test_the_tables_shown_are_the_examples(block):
 def test_specs_and_models_load(write, block):
     path = write(block, "shown.toml")
     spec = load_spec(topology=path) if "rails" in tomllib.loads(block) else load_spec(path)
-    assert prepare(spec).circuit.hazards
+    assert prepare_any(spec).spec.model
 
 
 @pytest.mark.parametrize(
     ("page", "names"),
     [
         ("rules.md", [*RULES, *LIMIT_KEYS]),
-        ("spec.md", INPUT_KEYS),
+        ("spec.md", [*INPUT_KEYS, *DELAY_KEYS]),
+        ("stress.md", [*STRESS_RULES, *plant.STRESS_LIMITS, *plant.DEVICE]),
+        ("thyristors.md", [*FIRING_RULES, *SIZING_RULES, *DEFAULTS, *plant.THYRISTOR]),
         ("proofs.md", [*HDL_KEYS, *TIMER_KEYS]),
         ("usage.md", [*Result.__struct_fields__, *Finding.__struct_fields__]),
     ],

@@ -4,6 +4,7 @@ from write_examples import example_files
 
 import gateproof
 from gateproof.rules.catalog import RULES
+from gateproof.rules.firing import FIRING_RULES
 
 
 def checked(name):
@@ -22,7 +23,9 @@ def test_the_examples_are_what_their_script_writes():
     }
 
 
-@pytest.mark.parametrize("name", ["npc", "tnpc", "anpc", "half-bridge", "desat-shutdown"])
+@pytest.mark.parametrize(
+    "name", ["npc", "tnpc", "anpc", "half-bridge", "desat-shutdown", "npc5", "b6c", "b6hk", "w1c"]
+)
 def test_a_sound_example_passes(name):
     assert checked(f"sound/{name}").verdict == "pass"
 
@@ -30,6 +33,11 @@ def test_a_sound_example_passes(name):
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_has_an_example_that_breaks_only_it(rule):
     assert checked(f"broken/{rule}").counts == {rule: 1}
+
+
+@pytest.mark.parametrize("rule", FIRING_RULES)
+def test_each_firing_rule_has_one_too(rule):
+    assert set(checked(f"broken/{rule}").counts) == {rule}
 
 
 @pytest.mark.parametrize(

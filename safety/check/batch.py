@@ -17,10 +17,10 @@ from ..read.formats import as_capture, merged, open_input
 from ..read.source import STANDARD_INPUT, Progress, Source
 from ..read.text import Text
 from ..result import Outcome, Result
-from ..spec.plant import STRESS_LIMITS
+from ..spec.plant import SIZING_LIMITS, STRESS_LIMITS
 from ..spec.reading import InputSettings
 from ..trace import Capture
-from .job import Job
+from .job import AnyJob, FiringJob
 from .run import check_capture
 from .summary import with_digests
 from .waiving import with_unused_waivers
@@ -32,20 +32,32 @@ _MOST_WORKERS = 8
 
 
 Subject = Capture | Grid | None
-Judge = Callable[[Subject, Job], Result]
+Judge = Callable[[Subject, AnyJob], Result]
 
 
-def judge_gates(subject: Subject, job: Job) -> Result:
+def gate_result(subject: Capture | Grid, job: AnyJob) -> Result:
+    if isinstance(job, FiringJob):
+        from .firing.run import check_firing
+
+        if isinstance(subject, Grid):
+            cause = "this is a pattern table, but firing is checked on a capture"
+            raise GateproofError(cause, "give the gates over time", subject.file)
+        return check_firing(subject, job)
     if isinstance(subject, Grid):
         from .tables.load import load_table
         from .tables.run import TableCheck
 
-        result = TableCheck(load_table(subject, job), job).result()
-    else:
-        assert subject is not None
-        result = check_capture(subject, job)
+        return TableCheck(load_table(subject, job), job).result()
+    return check_capture(subject, job)
+
+
+def judge_gates(subject: Subject, job: AnyJob) -> Result:
+    """With a note on the limits that only `stress` checks."""
+    assert subject is not None
+    result = gate_result(subject, job)
     given = {key for table in job.spec.plant.given.values() for key in table}
-    if spared := [key for key in STRESS_LIMITS if key in given]:
+    keys = SIZING_LIMITS if isinstance(job, FiringJob) else STRESS_LIMITS
+    if spared := [key for key in keys if key in given]:
         note = f"not checked here, but by `gateproof stress`: {listed(spared)}"
         return replace(result, notes=[*result.notes, note])
     return result
@@ -53,7 +65,7 @@ def judge_gates(subject: Subject, job: Job) -> Result:
 
 class Task(NamedTuple):
     paths: Sequence[str]  # several are merged into one capture
-    job: Job
+    job: AnyJob
     judge: Judge = judge_gates
 
     @property

@@ -1,13 +1,19 @@
 """Everything that a check needs but the input, validated once for any number of inputs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from ..circuit.bridge import Bridge, is_bridge, read_bridge
 from ..circuit.derive import Circuit, derive
 from ..circuit.modelfile import read_model
-from ..errors import GateproofError, quoted, suggestion
+from ..document import Table
+from ..errors import GateproofError, listed, quoted, suggestion
 from ..rules.catalog import RULES
+from ..rules.firing import DEFAULTS, FIRING_RULES
+from ..rules.sizing import SIZING_RULES
 from ..rules.stress import STRESS_RULES
-from ..spec.plant import check_devices
+from ..spec.plant import PLANT_LIMITS, STRESS_LIMITS, check_devices
+from ..spec.quantities import Sheet
 from ..spec.spec import Spec
 from .overshoot import settled
 from .wiring import check_roles
@@ -30,10 +36,36 @@ class Terms:
     is_whole_project: bool = False  # so a waiver that matches no input is unused
     wants_figures: bool = False
 
+    @property
+    def parameters(self) -> dict[str, dict[str, str]]:
+        return self.spec.plant.given
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job(Terms):
     circuit: Circuit
+
+
+@dataclass(frozen=True, kw_only=True)
+class FiringJob(Terms):
+    bridge: Bridge
+    limits: Mapping[str, float]
+
+    @property
+    def parameters(self) -> dict[str, dict[str, str]]:
+        defaults = {key: text for key, (text, _) in DEFAULTS.items()}
+        return self.spec.plant.given | {"limits": defaults | self.spec.plant.limits.given}
+
+    @property
+    def hertz(self) -> float:
+        span = self.spec.input.frequency
+        if span is None or span[0] != span[1]:
+            remedy = "give its nominal value, as in --set frequency=50Hz; drift is followed"
+            raise GateproofError("firing angles need one frequency for the mains", remedy)
+        return float(span[0])
+
+
+AnyJob = Job | FiringJob
 
 
 def circuit_of(spec: Spec) -> Circuit:
@@ -46,11 +78,14 @@ def circuit_of(spec: Spec) -> Circuit:
 def prepare(
     spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
 ) -> Job:
-    terms = terms_for(spec, [*RULES, *STRESS_RULES], strict, engine, max_findings)
+    terms = _terms(spec, [*RULES, *STRESS_RULES], strict, engine, max_findings)
     circuit = circuit_of(spec)
     check_roles(spec, circuit.model)
     check_devices(spec.plant, circuit.model.families)
     circuit, is_harmful, notes = settled(circuit, spec.plant)
+    notes += _unused_limits(
+        [key for key in spec.plant.limits if key in DEFAULTS], circuit.model.name
+    )
     raised = dict.fromkeys(_ADVISED_ORDER, "error") if is_harmful else {}
     terms = replace(
         terms, spec=replace(spec, notes=(*spec.notes, *notes)), severities=raised | terms.severities
@@ -58,7 +93,31 @@ def prepare(
     return Job(**vars(terms), circuit=circuit)
 
 
-def terms_for(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int) -> Terms:
+def prepare_any(
+    spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
+) -> AnyJob:
+    """For legs, or for a thyristor circuit."""
+    if spec.model is None or not is_bridge(spec.model):
+        return prepare(spec, strict, engine, max_findings)
+    from .firing.wiring import check_bridge_roles
+
+    bridge = read_bridge(spec.model)
+    check_bridge_roles(spec, bridge)
+    check_devices(spec.plant, dict.fromkeys(bridge.names, "thyristor"))
+    spec.plant.has_continuous_current()
+    limits = Sheet(Table({k: text for k, (text, _) in DEFAULTS.items()}), PLANT_LIMITS)
+    foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & spec.plant.limits]
+    foreign += ["skew"] * bool(spec.input.skew)
+    spec = replace(spec, notes=_unused_limits(foreign, bridge.name))
+    terms = _terms(spec, [*FIRING_RULES, *SIZING_RULES], strict, engine, max_findings)
+    return FiringJob(**vars(terms), bridge=bridge, limits={**limits, **spec.plant.limits})
+
+
+def _unused_limits(keys: list[str], topology: str) -> tuple[str, ...]:
+    return (f"not checked, since {topology} has no such rule: {listed(sorted(keys))}",) * bool(keys)
+
+
+def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int) -> Terms:
     if engine not in ENGINES:
         raise GateproofError(f"unknown engine {quoted(engine)}", suggestion(engine, ENGINES))
     if max_findings < 0:

@@ -179,7 +179,7 @@ class Ledger:
             notes=list(dict.fromkeys([*self.doubts, *result.notes, *silenced, *self.notes])),
             coverage=result.coverage | {rule: self._coverage(rule) for rule in self._rules},
             findings=self._findings(result.findings),
-            parameters=self._job.spec.plant.given,
+            parameters=self._job.parameters,
             waivers=[*result.waivers, *self._waivers.report()],
         )
 

@@ -10,7 +10,7 @@ from ..read.arrays import ArrayCapture
 from ..result import Result
 from ..spec.spec import SpecSource, load_spec
 from .batch import Task, check_files, judge_gates
-from .job import prepare
+from .job import prepare_any
 from .waiving import with_unused_waivers
 
 
@@ -28,7 +28,7 @@ def check_anything(
         raise GateproofError(f"a {type(spec).__name__} is not a spec", remedy)
     if isinstance(spec, str) and Path(spec).stem == spec and topology is None:
         spec, topology = None, spec
-    job = prepare(load_spec(spec, topology, settings), strict, engine, max_findings)
+    job = prepare_any(load_spec(spec, topology, settings), strict, engine, max_findings)
     paths = trace if isinstance(trace, list | tuple) and trace else [trace]
     if all(isinstance(path, str | os.PathLike) for path in paths):
         result = check_files(Task([os.fspath(path) for path in paths], job))

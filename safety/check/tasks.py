@@ -8,13 +8,13 @@ from ..errors import GateproofError
 from ..spec.project import PROJECT_FILE, Entry, find_project
 from ..spec.spec import Spec
 from .batch import Judge, Task, judge_gates
-from .job import Job
+from .job import AnyJob
 
-Prepare = Callable[[Spec, bool], Job]  # from a spec, and whether the project says strict
+Prepare = Callable[[Spec, bool], AnyJob]  # from a spec, and whether the project says strict
 
 
 def tasks_for(
-    paths: Sequence[str], job: Job, merge: bool, judge: Judge = judge_gates
+    paths: Sequence[str], job: AnyJob, merge: bool, judge: Judge = judge_gates
 ) -> list[Task]:
     groups = [paths] if merge or not paths else [[path] for path in paths]
     return [Task(group, job, judge) for group in groups]

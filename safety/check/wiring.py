@@ -84,12 +84,12 @@ def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
         )
 
     lines: list[Line] = []
-    converter_lines = {role: _resolve(capture, converter, role, lines) for role in converter}
+    converter_lines = {role: resolve_line(capture, converter, role, lines) for role in converter}
     own_lines = {}
     for name in legs:
         table = legs.table(name)
         roles = [role for role in leg_roles(model) if role in table]
-        own_lines[name] = {role: _resolve(capture, table, role, lines) for role in roles}
+        own_lines[name] = {role: resolve_line(capture, table, role, lines) for role in roles}
     _refuse_copies(legs, own_lines, model)
 
     return Wiring(
@@ -116,7 +116,7 @@ def unmapped(capture: Capture, used: list[Channel]) -> tuple[str, ...]:
     return (f"not mapped, so not checked: {listed(unused, most=8)}",) if unused else ()
 
 
-def _resolve(capture: Capture, table: Table, role: str, lines: list[Line]) -> int:
+def resolve_line(capture: Capture, table: Table, role: str, lines: list[Line]) -> int:
     """The index in `lines` of this role's signal, which is added if it is new."""
     text = table.require(role, str, '"Channel 0"').strip()
     try:

@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any, cast, get_args
 
 from ..document import Table
-from ..errors import quoted, suggestion
+from ..errors import GateproofError, quoted, suggestion
+from .bridge import is_bridge
 from .model import Diode, Hazard, Model, Role, Switch
 
 MAX_SWITCHES = 12
@@ -21,6 +22,9 @@ _DEVICE_KEYS = ("from", "to", "rating")
 
 def read_model(root: Table) -> Model:
     root.check_format()
+    if is_bridge(root):
+        cause = f"{root.values.get('name')} is a thyristor circuit, and this command is for legs"
+        raise GateproofError(cause, "use `gateproof check`, `stress` or `explain firing-order`")
     root.allow(_KEYS)
     switches, diodes = root.table("switches"), root.table("diodes")
     if not 1 <= len(switches) <= MAX_SWITCHES or len(diodes) > MAX_DIODES:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..check.batch import Task
-from ..check.job import DEFAULT_MAX_FINDINGS, Job, prepare
+from ..check.job import DEFAULT_MAX_FINDINGS, AnyJob, prepare_any
 from ..check.tasks import project_tasks, tasks_for
 from ..errors import GateproofError
 from ..result import Outcome, Result
@@ -50,8 +50,8 @@ def check(
     most = DEFAULT_MAX_FINDINGS if max_findings is None else max_findings
     chosen = options.parse_settings(settings)
 
-    def job_for(loaded: Spec, is_strict: bool = False) -> Job:
-        return prepare(loaded, strict or is_strict, engine.value, most)
+    def job_for(loaded: Spec, is_strict: bool = False) -> AnyJob:
+        return prepare_any(loaded, strict or is_strict, engine.value, most)
 
     tasks = None if topology or spec else project_tasks(inputs or [], chosen, job_for, judge_stress)
     if tasks is None and not inputs:

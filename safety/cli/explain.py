@@ -4,7 +4,7 @@ from typer import Argument
 
 from ..check.job import circuit_of
 from ..errors import GateproofError, quoted, suggestion
-from ..rules.catalog import RULES
+from ..rules.catalog import EVERY_RULE
 from ..spec.spec import load_spec
 from . import options
 from .output import Output
@@ -26,7 +26,7 @@ def explain(
     from ..teach.words import walk_lines, word_lines
 
     rule = (subject or "").lower().replace("_", "-")
-    if subject and words and rule not in RULES:
+    if subject and words and rule not in EVERY_RULE:
         loaded = load_spec(spec, subject, options.parse_settings(settings))
         circuit = circuit_of(loaded)
         read = [any_word(circuit.model, text, loaded.input.scheme) for text in words]
@@ -37,8 +37,8 @@ def explain(
     elif words or spec or settings:
         remedy = "give the rule alone, or a topology and words: gateproof explain npc 1100 0100"
         raise GateproofError("a rule is explained with its own example and limits", remedy)
-    elif subject and rule not in RULES:
-        remedy = f"{suggestion(rule, RULES)} (a topology needs a word, as in npc 1110)"
+    elif subject and rule not in EVERY_RULE:
+        remedy = f"{suggestion(rule, EVERY_RULE)} (a topology needs a word, as in npc 1110)"
         raise GateproofError(f"unknown rule {quoted(subject)}", remedy)
     else:
         Output().lines(rule_lines(rule) if subject else index_lines())

@@ -1,7 +1,10 @@
 import typer
 
 from ..check.job import circuit_of
-from ..rules.smtlib import export
+from ..circuit.bridge import is_bridge
+from ..rules.firing import FIRING_RULES
+from ..rules.sizing import SIZING_RULES
+from ..rules.smtlib import export, export_criteria
 from ..spec.spec import load_spec
 from . import options
 from .output import Output
@@ -19,4 +22,8 @@ def smtlib(
 ) -> None:
     """Write a topology's rules as SMT-LIB 2, for any solver."""
     loaded = load_spec(spec, topology, options.parse_settings(settings))
-    Output(output, force, loaded.files).text(export(circuit_of(loaded), loaded.limits))
+    destination = Output(output, force, loaded.files)
+    if is_bridge(loaded.model):
+        destination.text(export_criteria(topology, (FIRING_RULES | SIZING_RULES).values()))
+    else:
+        destination.text(export(circuit_of(loaded), loaded.limits))

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..check.job import Job, prepare
+from ..check.job import AnyJob, Job, prepare, prepare_any
 from ..check.tasks import project_tasks
 from ..errors import GateproofError
 from ..spec.spec import Spec, load_spec
@@ -28,14 +28,15 @@ def fix(
     from ..repair.optimise import NoRepair
     from ..report.repair import no_repair_lines, repair_lines
 
-    def job_for(loaded: Spec, is_strict: bool = False) -> Job:
-        return prepare(loaded, strict or is_strict)
+    def job_for(loaded: Spec, is_strict: bool = False) -> AnyJob:
+        return prepare_any(loaded, strict or is_strict)
 
     if output == "-":
         raise GateproofError("the list of changes goes to standard output", "give --output a file")
     chosen = options.parse_settings(settings)
     tasks = None if topology or spec else project_tasks([table], chosen, job_for, judge_stress)
     job = tasks[0].job if tasks else job_for(load_spec(spec, topology, chosen))
+    job = job if isinstance(job, Job) else prepare(job.spec)  # which refuses it
     destination = Output(output, force, [table, *job.spec.files])
     try:
         repair = repairs.fix(table, job)

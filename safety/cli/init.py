@@ -1,5 +1,6 @@
 from pathlib import Path
 
+from ..circuit.bridge import is_bridge, read_bridge
 from ..read.formats import open_capture
 from ..spec.spec import load_spec
 from . import options
@@ -17,15 +18,20 @@ def init(
 ) -> None:
     """Draft a commented spec for a capture."""
     from ..check.draft import draft
-    from ..report.specfile import spec_text
+    from ..report.specfile import bridge_spec_text, spec_text
 
     options.require_one_capture(inputs, merge)
     chosen = options.parse_settings(settings)
     spec = load_spec(None, topology, chosen)
     destination = Output(output, force, [*inputs, *spec.files])
-    with progress_bar("reading") as progress, open_capture(inputs, spec.input, progress) as capture:
-        drafted = draft(capture, spec)
     # A spec finds a model file from its own folder, which is not known here.
-    is_file = topology is not None and Path(topology).stem != topology
-    name = str(Path(topology or "").resolve()) if is_file else drafted.circuit.model.name
-    destination.text(spec_text(drafted, capture, name, spec.limits, chosen))
+    file = str(Path(topology).resolve()) if topology and Path(topology).stem != topology else None
+    with progress_bar("reading") as progress, open_capture(inputs, spec.input, progress) as capture:
+        if spec.model and is_bridge(spec.model):
+            bridge = read_bridge(spec.model)
+            text = bridge_spec_text(bridge, capture, file or bridge.name, chosen)
+        else:
+            drafted = draft(capture, spec)
+            name = file or drafted.circuit.model.name
+            text = spec_text(drafted, capture, name, spec.limits, chosen)
+    destination.text(text)

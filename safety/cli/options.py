@@ -14,7 +14,7 @@ class Format(StrEnum):
     JSON = "json"
 
 
-_MODELS = "npc, tnpc, anpc, npc4, npc5, half-bridge, h-bridge, or a model file."
+_MODELS = "npc, tnpc, anpc, npc4, npc5, half-bridge, h-bridge, b6c, b6hk, w1c, or a model file."
 WORD_HELP = "A word such as 1100, a level such as P, or off."
 
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="A capture, or - for a pipe.")]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from enum import StrEnum
 
-from ..check.job import Job
+from ..check.job import AnyJob
 from ..errors import GateproofError, listed, quoted
 from ..report.machine import report_json
 from ..report.text import report_lines
@@ -43,7 +43,7 @@ def write_report(
     report_format: ReportFormat,
     destination: Output,
     named: Sequence[tuple[str, Outcome]],
-    jobs: Sequence[Job],
+    jobs: Sequence[AnyJob],
     list_all: bool,
 ) -> None:
     is_unusable = len(named) == 1 and not isinstance(named[0][1], Result)

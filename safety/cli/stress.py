@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..check.job import DEFAULT_MAX_FINDINGS, prepare
+from ..check.job import DEFAULT_MAX_FINDINGS, prepare_any
 from ..check.tasks import tasks_for
 from ..errors import GateproofError
 from ..spec.spec import load_spec
@@ -36,7 +36,7 @@ def stress(
         raise GateproofError("a stress needs the figures of a spec", remedy)
     most = DEFAULT_MAX_FINDINGS if max_findings is None else max_findings
     loaded = load_spec(spec, topology, options.parse_settings(settings))
-    job = prepare(loaded, strict, max_findings=most)
+    job = prepare_any(loaded, strict, max_findings=most)
     tasks = tasks_for(inputs or [], job, merge, judge_stress)
     call = Call(tasks, output_format, output, reports, force)
     call.run(list_all=max_findings is not None)

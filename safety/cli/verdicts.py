@@ -6,7 +6,7 @@ from dataclasses import replace
 from typer import Exit
 
 from ..check.batch import Subject, Task, check_each
-from ..check.job import Job
+from ..check.job import AnyJob
 from ..result import EXIT_CODES, Outcome, Result, overall_verdict
 from .progress import progress_bar
 from .reports import ReportFormat, destinations, write_report
@@ -46,7 +46,7 @@ class Call:
         raise Exit(EXIT_CODES[overall_verdict(self.outcomes)])
 
 
-def judge_stress(subject: Subject, job: Job) -> Result:
+def judge_stress(subject: Subject, job: AnyJob) -> Result:
     from ..stress import run  # only a call that needs it pays for the import
 
     return run.judge_stress(subject, job)

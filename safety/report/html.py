@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from ..check.job import Job
+from ..check.job import AnyJob, FiringJob
 from ..circuit.model import Model
 from ..document import built_in
 from ..draw import schematic
@@ -14,10 +14,22 @@ from ..draw.charts import overview
 from ..draw.page import render
 from ..errors import counted
 from ..read.source import digest_of
-from ..result import SINE_PWM, Figures, Finding, Outcome, Result, overall_verdict, verdict_of
+from ..result import (
+    FIRING,
+    SINE_PWM,
+    SIZING,
+    Figures,
+    Finding,
+    Outcome,
+    Result,
+    overall_verdict,
+    verdict_of,
+)
 from ..rules.catalog import EVERY_RULE, TIMELESS
 from . import tables
-from .figures import dead_time_section, finding_scene, finding_waveform, shutdown_section
+from .figures import Section, dead_time_section, finding_scene, finding_waveform, shutdown_section
+from .firing import firing_tables
+from .firing_figures import firing_section, firing_waveform
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
 from .proof import setting
 from .stress import parameters, stress_tables
@@ -31,10 +43,16 @@ _MOST_WITH_CHARTS = 20
 
 _SIGNS = {"pass": "✓", "fail": "✕", "error": "✕", "inconclusive": "?", "warning": "!"}
 _SCOPES = {
-    "trace": "A pass holds for the captured time, at the probed signals, and for these limits.",
+    **dict.fromkeys(
+        ("trace", FIRING),
+        "A pass holds for the captured time, at the probed signals, and for these limits.",
+    ),
     "proof": "A proof holds under its assumptions, and for these limits.",
     "table": "A pass holds if the controller plays the table as the spec says.",
-    SINE_PWM: "A pass holds for this operating point, and for these figures and limits.",
+    **dict.fromkeys(
+        (SINE_PWM, SIZING),
+        "A pass holds for this operating point, and for these figures and limits.",
+    ),
 }
 
 
@@ -55,7 +73,7 @@ class _Page:
         self._charts_left = _MOST_WITH_CHARTS
         self.circuits: dict[Model, str] = {}
 
-    def input(self, name: str, outcome: Outcome, job: Job) -> dict[str, Any]:
+    def input(self, name: str, outcome: Outcome, job: AnyJob) -> dict[str, Any]:
         head = {"name": name, "verdict": verdict_of(outcome), "word": verdict_word(outcome)}
         if not isinstance(outcome, Result):
             return head | {
@@ -63,14 +81,11 @@ class _Page:
                 "summary": ["Nothing was checked.", *str(outcome).split("\n")],
             }
         result, figures = outcome, outcome._figures or Figures()
-        sections = [
-            *stress_sections(result, job),
-            dead_time_section(result, figures),
-            shutdown_section(job.circuit.model, result, figures),
-        ]
+        sections = _sections(result, figures, job)
         self._charts_left -= 1
         parts = tables.mapping, tables.thresholds, tables.dead_times, tables.limits, parameters
-        listings = [*stress_tables(result), *(part(result) for part in (*parts, tables.coverage))]
+        listings = [*stress_tables(result), *firing_tables(result)]
+        listings += [part(result) for part in (*parts, tables.coverage)]
         kind = "proof" if result.proof else "table" if result.patterns else result.kind
         shipped = built_in("models"), built_in("specs")
         own_files = [
@@ -91,7 +106,7 @@ class _Page:
             "scope": f"warnings {'fail' if job.strict else 'do not fail'}. {_SCOPES[kind]}",
         }
 
-    def _groups(self, result: Result, job: Job) -> Iterator[dict[str, Any]]:
+    def _groups(self, result: Result, job: AnyJob) -> Iterator[dict[str, Any]]:
         for rule, findings in by_rule(result).items():
             titled = [(f"{whereabouts(f, result)} {place(f)}".strip(), f) for f in findings]
             most = min(self._drawn, max(sum(bool(f.waveform) for f in findings), IN_FULL))
@@ -105,15 +120,27 @@ class _Page:
                 "left_out": result.counts[rule] - len(drawn) - len(listed),
             }
 
-    def _card(self, finding: Finding, title: str, job: Job) -> _Card:
+    def _card(self, finding: Finding, title: str, job: AnyJob) -> _Card:
         if finding.waveform is None or not self._drawings_left:
             return _Card(finding, title)
         self._drawings_left -= 1
+        if isinstance(job, FiringJob):
+            return _Card(finding, title, firing_waveform(finding, finding.waveform))
         waveform = finding_waveform(finding, finding.waveform, job.spec.limits.dead_time_min)
         if (scene := finding_scene(job.circuit, finding, finding.waveform)) is None:
             return _Card(finding, title, waveform)
         name = self.circuits.setdefault(scene.model, f"circuit-{len(self.circuits)}")
         return _Card(finding, title, waveform, schematic.schematic(scene, name), scene.caption)
+
+
+def _sections(result: Result, figures: Figures, job: AnyJob) -> list[Section]:
+    if isinstance(job, FiringJob):
+        return [firing_section(job.bridge, figures)]
+    return [
+        *stress_sections(result, job),
+        dead_time_section(result, figures),
+        shutdown_section(job.circuit.model, result, figures),
+    ]
 
 
 def _overview(result: Result, figures: Figures) -> Markup | None:
@@ -125,7 +152,7 @@ def _overview(result: Result, figures: Figures) -> Markup | None:
     return overview(rows, result.start_ps, result.end_ps) if rows else None
 
 
-def report_html(named: Sequence[tuple[str, Outcome]], jobs: Sequence[Job]) -> str:
+def report_html(named: Sequence[tuple[str, Outcome]], jobs: Sequence[AnyJob]) -> str:
     outcomes = [outcome for _, outcome in named]
     page = _Page(outcomes)
     inputs = [page.input(*pair, job) for pair, job in zip(named, jobs, strict=True)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..errors import counted
 from ..patterns.kinds import VECTORS
-from ..result import SINE_PWM, Finding, Outcome, Result, Waived, verdict_of
+from ..result import SINE_PWM, SIZING, Finding, Outcome, Result, Waived, verdict_of
 from ..rules.catalog import TIMELESS
 from ..units import format_duration, format_instant
 
@@ -36,6 +36,8 @@ def tally(result: Result) -> str:
 def facts(result: Result) -> list[str]:
     if result.kind == SINE_PWM:
         return [result.topology, "3 legs", SINE_PWM]
+    if result.kind == SIZING:
+        return [result.topology, SIZING]
     known = [result.topology, counted(len(result.mapping), "leg")]
     if result.proof:
         return [*known, _SUBJECTS[result.kind]]

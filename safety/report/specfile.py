@@ -5,9 +5,13 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..check.draft import Draft, DraftLeg
+from ..check.firing.wiring import ZERO_CROSS, by_name, current_role
+from ..circuit.bridge import Bridge
 from ..document import FORMAT_VERSION
 from ..errors import listed, printable
+from ..rules.firing import DEFAULTS
 from ..spec.limits import LIMIT_KEYS, Limits
+from ..spec.plant import FIRING_LIMITS, OPERATING_KEYS, PLANT_LIMITS
 from ..spec.reading import INPUT_KEYS
 from ..trace import Capture
 from ..units import format_duration
@@ -26,15 +30,14 @@ def spec_text(
     draft: Draft, capture: Capture, topology: str, limits: Limits, settings: Mapping[str, str]
 ) -> str:
     lines = [
-        *_comment(f"A gateproof spec, drafted from {capture.name}. Read it before you rely on it."),
-        f"format = {FORMAT_VERSION}",
+        *_head(capture),
         *_comment(_topology_remark(draft)),
         f"topology = {_string(topology)}",
         'profile = "igbt"  # or "sic"',
         "",
         *_comment("These are the profile's limits. Set your own from the data sheets."),
         "[limits]",
-        *_assignments(settings, LIMIT_KEYS),
+        *_assignments(settings, [*LIMIT_KEYS, *PLANT_LIMITS]),
     ]
     for key, meaning in _MEANINGS.items():
         if key not in settings:
@@ -53,10 +56,47 @@ def spec_text(
     ]
     lines += ['# desat = "!FLT"', "", "[converter]"]
     lines += _assignments(draft.converter, list(draft.converter)) or ['# trip = "OC"']
-    lines += ["", "[input]", *_assignments(settings, INPUT_KEYS)]
-    if "thresholds" not in settings:
-        lines.append('# thresholds = ["0.8 V", "2 V"]  # else found from each analog signal')
-    return "\n".join(lines) + "\n"
+    if operating := _assignments(settings, [k for k in OPERATING_KEYS if k not in INPUT_KEYS]):
+        lines += ["", "[operating]", *operating]
+    return "\n".join([*lines, *_input(settings, INPUT_KEYS)]) + "\n"
+
+
+def bridge_spec_text(
+    bridge: Bridge, capture: Capture, topology: str, settings: Mapping[str, str]
+) -> str:
+    named = by_name(capture, bridge)
+    gates = {name: "" for name in bridge.names if current_role(name) not in named}
+    optional = [*bridge.lines, ZERO_CROSS, current_role(bridge.names[0])]
+    signals = listed([signal.name for signal in capture.signals], most=30)
+    lines = [*_head(capture), f"topology = {_string(topology)}", "", "[operating]"]
+    lines += _assignments(settings, OPERATING_KEYS)
+    lines += ['frequency = ""  # of the mains, such as "50 Hz"'] * ("frequency" not in settings)
+    lines += ["", "[limits]", *_assignments(settings, list(PLANT_LIMITS))]
+    lines += [
+        f"# {key} = {_string(DEFAULTS[key][0].replace('µ', 'u'))}"
+        for key in FIRING_LIMITS
+        if key not in settings
+    ]
+    lines += ["", *_comment(f"Name each gate's signal, with ! if it is active low: {signals}.")]
+    lines += ["[legs.A]", *_assignments(gates | named, list(gates | named))]
+    lines += [f'# {role} = ""' for role in optional if role not in named]
+    keys = [key for key in INPUT_KEYS if key not in OPERATING_KEYS]
+    return "\n".join([*lines, *_input(settings, keys)]) + "\n"
+
+
+def _head(capture: Capture) -> list[str]:
+    remark = f"A gateproof spec, drafted from {capture.name}. Read it before you rely on it."
+    return [*_comment(remark), f"format = {FORMAT_VERSION}"]
+
+
+def _input(settings: Mapping[str, str], keys: Sequence[str]) -> list[str]:
+    example = '# thresholds = ["0.8 V", "2 V"]  # else found from each analog signal'
+    return [
+        "",
+        "[input]",
+        *_assignments(settings, keys),
+        *[example] * ("thresholds" not in settings),
+    ]
 
 
 def _topology_remark(draft: Draft) -> str:

@@ -97,4 +97,4 @@ def parameters(result: Result) -> Table:
         [f"[{table}]", ", ".join(f"{key} = {value}" for key, value in values.items())]
         for table, values in result.parameters.items()
     ]
-    return Table("Parameters", [["table", "as given"], *rows])
+    return Table("Parameters", [["table", "values"], *rows])

@@ -7,6 +7,7 @@ from ..check.hint import HINT
 from ..errors import counted, listed
 from ..result import Finding, Outcome, Result, overall_verdict, verdict_of
 from . import tables
+from .firing import firing_tables
 from .lines import Line, heading, table, titled
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
 from .proof import proof_lines
@@ -49,7 +50,7 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
     yield from _waivers(result)
-    for content in stress_tables(result):
+    for content in (*stress_tables(result), *firing_tables(result)):
         yield from titled(content)
     yield from (
         proof_lines(result, result.proof) if result.proof else titled(tables.dead_times(result))

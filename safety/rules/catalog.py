@@ -3,6 +3,7 @@
 from typing import Any
 
 from .criterion import Criterion
+from .firing import FIRING_RULES
 from .order import ORDER_RULES
 from .pulses import DEAD_TIME_LONG, MIN_PULSE
 from .rule import Rule
@@ -14,6 +15,7 @@ from .shutdown import (
     FAULT_REPORT,
     FAULT_STOP,
 )
+from .sizing import SIZING_RULES
 from .states import DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE, UNKNOWN_LEVEL
 from .stress import OVERSHOOT, STRESS_RULES
 
@@ -30,6 +32,7 @@ SHUTDOWN_RULES = (
 
 _ALL: tuple[Rule[Any], ...] = (*STEP_RULES, UNKNOWN_LEVEL, *SHUTDOWN_RULES)
 RULES = {rule.name: rule for rule in _ALL}
-EVERY_RULE: dict[str, Rule[Any] | Criterion] = {**RULES, **STRESS_RULES}
+CRITERIA = STRESS_RULES | FIRING_RULES | SIZING_RULES
+EVERY_RULE: dict[str, Rule[Any] | Criterion] = {**RULES, **CRITERIA}
 # Their findings belong to no instant.
-TIMELESS = {rule for rule in STRESS_RULES if rule != OVERSHOOT.rule}
+TIMELESS = {*STRESS_RULES, *SIZING_RULES} - {OVERSHOOT.rule}

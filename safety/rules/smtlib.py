@@ -1,5 +1,6 @@
 """The rules of one model as SMT-LIB 2, for any solver."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ from ..circuit.derive import Circuit
 from ..errors import printable
 from ..spec.limits import LIMIT_KEYS, Limits
 from .catalog import SHUTDOWN_RULES, STEP_RULES
+from .criterion import Criterion
 from .rule import Rule
 from .shutdown import episode_ends
 from .states import UNKNOWN_LEVEL
@@ -16,6 +18,7 @@ _HOW_TO_USE = """\
 ; Times are integer picoseconds. Each rule is a Bool that is true when the rule is broken.
 ; Nothing is asserted but the ranges of the variables: append your own assertions and
 ; (check-sat). For example, (assert dead-time) asks for a step that breaks that rule."""
+_OF_CRITERIA = "; Each function is true when its quantities break the rule in this way."
 
 
 def export(circuit: Circuit, limits: Limits) -> str:
@@ -67,6 +70,17 @@ def export(circuit: Circuit, limits: Limits) -> str:
     meaning = "The episode is over. The rules below apply only before this first holds."
     parts.append(_define("episode-ends", meaning, episode_ends(now)))
     parts += [_define_rule(rule, now) for rule in SHUTDOWN_RULES]
+    return "\n".join(parts) + "\n"
+
+
+def export_criteria(name: str, criteria: Iterable[Criterion]) -> str:
+    parts = [f"; gateproof: the rules of {printable(name)}", _OF_CRITERIA, "(set-logic QF_LRA)"]
+    for criterion in criteria:
+        parts.append(f"\n; {criterion.checks}")
+        for clause in criterion.clauses:
+            arguments = " ".join(f"({symbol} Real)" for symbol in clause.symbols)
+            head = f"{clause.rule}.{clause.name} ({arguments}) Bool"
+            parts.append(f"(define-fun {head}\n{clause.formula().sexpr()})")
     return "\n".join(parts) + "\n"
 
 

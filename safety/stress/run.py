@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from ..check.batch import Subject
+from ..check.batch import Subject, gate_result
 from ..check.frames import LegFrame
-from ..check.job import Job
+from ..check.job import AnyJob, FiringJob, Job
 from ..check.ledger import Ledger, Lines
 from ..check.run import check_capture
 from ..check.tables.load import load_table
@@ -19,7 +19,7 @@ from ..patterns.grid import Grid
 from ..patterns.kinds import VECTORS
 from ..patterns.levels import level_words
 from ..read.edges import Tap
-from ..result import SINE_PWM, Result, blank_result
+from ..result import SINE_PWM, SIZING, Result, blank_result
 from ..rules.stress import STRESS_RULES
 from ..trace import Capture, Channel
 from .closed_form import closed_forms
@@ -29,9 +29,14 @@ from .devices import read_devices
 from .meter import Meter
 from .playback import MOST_PULSES, Playback, played, sine_pwm
 from .reckoning import Losses, Reckoning
+from .sizing import with_sizing
 
 
-def judge_stress(subject: Subject, job: Job) -> Result:
+def judge_stress(subject: Subject, job: AnyJob) -> Result:
+    if isinstance(job, FiringJob):
+        blank = blank_result(job.spec.name, job.bridge.name, SIZING)
+        blank = replace(blank, notes=[*job.spec.notes, "without an input, no firing was checked"])
+        return with_sizing(blank if subject is None else gate_result(subject, job), job)
     if subject is None:
         return _sine_stress(job.spec.name, job)
     if isinstance(subject, Grid):

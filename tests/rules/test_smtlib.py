@@ -19,3 +19,11 @@ def test_the_export_holds_the_limits(cli, age, expected):
     step = f"(not old.T1) new.T1 (not old.T2) (not new.T2) seen.T2 (= age.T2 {age})"
     solver.from_string(f"{text}(assert (and {step} dead-time))")
     assert solver.check() == expected
+
+
+@pytest.mark.parametrize(("length", "expected"), [(9, z3.sat), (10, z3.unsat)])
+def test_the_firing_rules_are_exported(cli, length, expected):
+    solver = z3.Solver()
+    question = f"(assert (trigger-too-short.least {length}.0 10.0 0.0))"
+    solver.from_string(cli("export", "smtlib", "b6c")[1] + question)
+    assert solver.check() == expected

@@ -6,10 +6,11 @@ import pytest
 from support import ROOT
 
 from gateproof.check.job import prepare
-from gateproof.rules.catalog import RULES
+from gateproof.rules.catalog import CRITERIA, EVERY_RULE
 from gateproof.rules.lessons import LESSONS, ORIGINS
 from gateproof.spec.limits import LIMIT_KEYS
 from gateproof.spec.spec import load_spec
+from gateproof.teach.criteria import STRESS_CASES, firing_cases
 from gateproof.teach.examples import judged, parse_rows
 from gateproof.teach.rule_page import manual_page
 
@@ -25,7 +26,17 @@ def test_a_lessons_good_trace_passes_and_exercises_the_rule(rule):
     assert judged(job, parse_rows(lesson.bad, names)).counts == {rule: 1}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", CRITERIA)
+def test_a_criterions_bad_case_breaks_only_it_and_the_good_one_passes(rule):
+    if case := STRESS_CASES.get(rule):
+        bad, good = case.result(case.bad), case.result(case.good)
+    else:
+        bad, good = (one.result() for one in firing_cases()[rule][1:])
+    assert (set(bad.counts), good.counts, good.verdict) == ({rule}, {}, "pass")
+    assert good.coverage[rule].exercised
+
+
+@pytest.mark.parametrize("rule", EVERY_RULE)
 def test_every_rule_is_explained(cli, rule):
     code, out, _ = cli("explain", rule)
     assert code == 0

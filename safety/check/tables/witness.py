@@ -7,6 +7,7 @@ from ...read.formats import open_input
 from ...read.source import Source
 from ...read.text import Text
 from ..batch import Task
+from ..job import Job
 from .load import load_table
 from .run import TableCheck
 from .scenarios import as_vcd
@@ -16,6 +17,7 @@ from .solver import GaveUp
 
 def counterexample(task: Task) -> str | None:
     (path,), job, _ = task
+    assert isinstance(job, Job)
     with ExitStack() as cleanup:
         opened = open_input(Source(path, cleanup), job.spec.input)
         grid = read_grid(opened, job.spec.input) if isinstance(opened, Text) else None

@@ -1,0 +1,1 @@
+"""Checking the firing pulses of thyristors."""
