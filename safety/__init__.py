@@ -33,7 +33,7 @@ def check(
     `trace` is a path; a list of paths to merge; or a dict or data frame of arrays, titled like
     the columns of a table: {"time_ns": [...], "T1": [...], ...}.
     `spec` is the path of a spec file, a dict of the same shape, or just a topology's name.
-    `settings` takes keys of [limits] and [input], as in {"dead_time_min": "150 ns"}.
+    `settings` takes what --set does, as in {"dead_time_min": "150 ns"}.
     """
     from .check.library import check_anything
 

@@ -101,7 +101,8 @@ def test_specs_and_models_load(write, block):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("rules.md", [*RULES, *LIMIT_KEYS]),
+        ("rules.md", RULES),
+        ("catalog.md", LIMIT_KEYS),
         ("spec.md", [*INPUT_KEYS, *DELAY_KEYS]),
         ("stress.md", [*STRESS_RULES, *plant.STRESS_LIMITS, *plant.DEVICE]),
         ("thyristors.md", [*FIRING_RULES, *SIZING_RULES, *DEFAULTS, *plant.THYRISTOR]),

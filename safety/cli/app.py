@@ -61,4 +61,4 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Verify the gate signals of NPC, T-type, ANPC and half-bridge legs."""
+    """Verify the gate signals of multilevel converters and thyristor bridges."""

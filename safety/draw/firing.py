@@ -46,7 +46,7 @@ def firing_diagram(bridge: Bridge, diagram: Diagram, title: str) -> Markup:
         shapes += _lane(diagram, thyristor, lane)
         names.append(tag("text", "end", thyristor.name, x="85%", y=lane + 21))
         labels += [
-            text("over span middle", place, lane + 18, "✕", tag("title", "", rule))
+            text("over end", place - 3, lane + 20, "✕", tag("title", "", rule))
             for owners, rule, place in diagram.marks
             if thyristor.name == owners[0 if rule == "missing-second-pulse" else -1]
         ]

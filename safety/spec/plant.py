@@ -9,7 +9,6 @@ from .quantities import Kind, Sheet, parse, read_quantity
 
 _ANGLE = Kind("deg", -360, 360, '"40 deg"')
 _CELSIUS = Kind("degC", -100, 400, '"80 degC"')
-_CAPACITANCE = Kind("F", 1e-10, 1e3, '"2200 uF"')
 
 OPERATING = {
     "dc_link": Kind("V", 1, 1e7, '"800 V"'),
@@ -18,7 +17,7 @@ OPERATING = {
     "modulation": Kind("", 0, 1, "0.9"),
     "switching_frequency": Kind("Hz", 1, 1e8, '"8 kHz"'),
     "heatsink_temperature": _CELSIUS,
-    "capacitance": _CAPACITANCE,
+    "capacitance": Kind("F", 1e-9, 1e3, '"2200 uF"'),
     "line_voltage": Kind("V", 1, 1e7, '"400 V"'),
 }
 FREQUENCY = {"frequency": Kind("Hz", 1e-3, 1e6, '"50 Hz"')}
@@ -59,7 +58,7 @@ LOOP = {
 }
 SNUBBER = {
     "resistance": Kind("Ohm", 1e-3, 1e6, '"22 Ohm"'),
-    "capacitance": _CAPACITANCE._replace(example='"0.47 uF"'),
+    "capacitance": Kind("F", 1e-10, 1, '"0.47 uF"'),
 }
 STRESS_LIMITS = {
     **DEVICE_LIMITS,

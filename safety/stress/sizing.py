@@ -48,8 +48,8 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
         ledger.judge(INDUCTANCE, "", 0, Remark(message, remedy, critical[1], series, needed, "H"))
 
     most = job.limits["discharge_max"]
-    discharge = peak / plant.snubber.need("resistance", "its discharge") if plant.snubber else None
-    ledger.unchecked[DISCHARGE.rule] = "[snubber] is not given"
+    discharge = peak / plant.snubber["resistance"] if "resistance" in plant.snubber else None
+    ledger.unchecked[DISCHARGE.rule] = "resistance is not given in [snubber]"
     if discharge:
         message = (
             f"From {crest}, the snubber discharges with {format_si(discharge, 'A', 3)}; "
@@ -60,7 +60,8 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
 
     charge, henries = _worst(job, "q_rr", None), series or needed
     farads = charge[0] / peak if charge else None
-    damping = math.sqrt(henries / farads) if henries and farads else None
+    fitted = farads or plant.snubber.get("capacitance")
+    damping = math.sqrt(henries / fitted) if henries and fitted else None
     if damping is None:
         ledger.notes.append("to suggest a snubber, give q_rr, and series or di_dt_cr")
     elif damping < peak / most:

@@ -10,6 +10,9 @@ RESTS_ON = {
     "tnpc": ["dead-time"],
     "anpc": ["dead-time", "turn-on-order", "turn-off-order", "clamp-order"],
     "half-bridge": ["dead-time"],
+    "h-bridge": ["dead-time"],
+    "npc4": ["dead-time", "turn-on-order", "turn-off-order"],
+    "npc5": ["dead-time", "turn-on-order", "turn-off-order"],
 }
 
 
