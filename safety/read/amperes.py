@@ -10,7 +10,9 @@ from .lookup import find_channel
 from .survey import as_volts
 
 # Not "i_A": that A may be a leg.
-_WITH_UNIT = re.compile(r"(.+?)(?:\s*[\[(]\s*| in | ?/ ?)([mkuµ]?A)\s*[\])]?")
+_WITH_UNIT = re.compile(
+    r"(.+?)(?:\s*[\[(\uff08]\s*| in | ?/ ?|_(?=[mk]))([mkuµμ]?A)\s*[\])\uff09]?"
+)
 
 
 class Current(NamedTuple):

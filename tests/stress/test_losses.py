@@ -138,6 +138,8 @@ def test_exponents_and_a_devices_own_table():
     [
         ("Ia (A)", 1, {}),
         ("Ia [mA]", 1000, {}),
+        ("Ia_kA", 0.001, {}),
+        ("Ia \uff08A\uff09", 1, {}),
         ("Ia", 0.01, {"current_scale": "100 A/V"}),
         ("Ia", -1, {"current_scale": "1 A", "current": "-Ia"}),
     ],

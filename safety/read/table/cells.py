@@ -92,7 +92,7 @@ def value(cell: str, decimal: str | None = None) -> float:
     if (level := _LEVELS.get(cell.lower())) is not None:
         return level
     if (text := numeral(cell, decimal)) is None or math.isinf(number := float(text)):
-        raise BadCell(cell, "a level or a voltage", "a gate's cell needs 0, 1, x, z or a voltage")
+        raise BadCell(cell, "a level or a voltage", "a signal's cell needs 0, 1, x, z or a number")
     return number
 
 

@@ -18,7 +18,7 @@ _TIME_NAME = re.compile(
 _COUNT_NAME = re.compile(r"samples?(?: (?:no\.?|number|index))?|index|sequence|ticks?|cycles?")
 # A column of these has a unit of time too, but is not the time.
 _DURATION_NAME = re.compile(r"dur|dwell|dauer|delta|^dt$|period|width|length|dead|delay|gap|step")
-_BRACKETED = re.compile(r"(.*?)[\s_]*[\[({<]\s*(?:in )?([^\[\](){}<>]*?)\s*[\])}>]")
+_BRACKETED = re.compile(r"(.*?)[\s_]*[\[({<\uff08]\s*(?:in )?([^\[\](){}<>]*?)\s*[\])}>\uff09]")
 _SUFFIXED = re.compile(r"(?:in |(.*?)(?:\s*[/:,]\s*|[\s_]in[\s_]|[\s_.]+))([^\s_/:,.]+)")
 _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "v dc": 1.0, "mv": 1e-3, "kv": 1e3}
 _LONGEST_WITH_UNIT = 200
