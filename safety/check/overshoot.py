@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..circuit.commutation import LOADS, RECOVERY, TURN_ON, Move, loop_of, moves
+from ..circuit.commutation import LOADS, RECOVERY, TURN_ON, Move, blocked_by, loop_of, moves
 from ..circuit.derive import Circuit
 from ..circuit.model import Hazard
 from ..errors import listed
@@ -29,18 +29,23 @@ class Spike(NamedTuple):
 
 def spikes(circuit: Circuit, plant: Plant, move: Move) -> list[Spike]:
     """The nearest to its rating comes first. A diode counts only if its di_dt is given."""
-    found = []
+    model, found = circuit.model, {}
+    step = plant.operating.need("dc_link", _PURPOSE) / model.link
+    # A device that only stands by, such as TNPC's far outer switch, may be over its rating too.
+    for name, family in model.families.items():
+        blocked = round(step * blocked_by(model, *move.state, name), 9)
+        if blocked > (rating := plant.device(name, family).get("rating", blocked)):
+            found[name] = Spike(name, blocked, 0.0, rating)
     for blow in move.blows:
-        figures = plant.device(blow.device, circuit.model.families[blow.device])
+        figures = plant.device(blow.device, model.families[blow.device])
         if blow.kind == TURN_ON or (blow.kind == RECOVERY and "di_dt" not in figures):
             continue
-        step = plant.operating.need("dc_link", _PURPOSE) / circuit.model.link
         inductance = plant.loop.need(loop_of(circuit, move), _PURPOSE)
         purpose = f"the overshoot of {blow.device}"
         overshoot = round(inductance * figures.need("di_dt", purpose), 9)
         blocked = round(step * blow.blocked, 9)
-        found.append(Spike(blow.device, blocked, overshoot, figures.need("rating", purpose)))
-    return sorted(found, key=lambda spike: spike.rating - spike.peak)
+        found[blow.device] = Spike(blow.device, blocked, overshoot, figures.need("rating", purpose))
+    return sorted(found.values(), key=lambda spike: spike.rating - spike.peak)
 
 
 def settled(circuit: Circuit, plant: Plant) -> tuple[Circuit, bool, list[str]]:

@@ -32,6 +32,7 @@ class Move(NamedTuple):
     target: tuple[str, ...]
     rails: int  # how many it moves by
     blows: tuple[Blow, ...]
+    state: tuple[int, Load]  # that it ends in
 
     @property
     def size(self) -> tuple[int, int]:
@@ -84,7 +85,8 @@ def moves(model: Model, old: int, new: int, load: Load) -> tuple[Move, ...]:
             if blocked := blocked_by(model, word, load, name):
                 blows.append(Blow(name, kind, path.shares[name], min(blocked, abs(rise)), blocked))
         rails = abs(before.rail - after.rail)
-        found.append(Move(tuple(before.shares), tuple(after.shares), rails, tuple(blows)))
+        paths_taken = tuple(before.shares), tuple(after.shares)
+        found.append(Move(*paths_taken, rails, tuple(blows), (new, load)))
     return tuple(found)
 
 

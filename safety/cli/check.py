@@ -28,7 +28,7 @@ def check(
             metavar="[INPUT]...", help="Captures or tables. Default: those in gateproof.toml."
         ),
     ] = None,
-    topology: options.Topology = None,
+    topology: options.AnyTopology = None,
     spec: options.SpecFile = None,
     settings: options.Settings = None,
     merge: options.Merge = False,

@@ -20,7 +20,7 @@ def explain(
     spec: options.SpecFile = None,
     settings: options.Settings = None,
 ) -> None:
-    """Explain a rule, draw a leg in one word, or walk through several words."""
+    """Explain a rule, draw a gate word, or walk through several."""
     from ..repair.plan import any_word
     from ..teach.rule_page import index_lines, rule_lines
     from ..teach.words import walk_lines, word_lines
@@ -38,7 +38,9 @@ def explain(
         remedy = "give the rule alone, or a topology and words: gateproof explain npc 1100 0100"
         raise GateproofError("a rule is explained with its own example and limits", remedy)
     elif subject and rule not in EVERY_RULE:
-        remedy = f"{suggestion(rule, EVERY_RULE)} (a topology needs a word, as in npc 1110)"
+        nearest = suggestion(rule, EVERY_RULE)
+        nearest = nearest if nearest.endswith("?") else "`gateproof explain` lists them"
+        remedy = f"{nearest} (a topology needs a word, as in npc 1110)"
         raise GateproofError(f"unknown rule {quoted(subject)}", remedy)
     else:
         Output().lines(rule_lines(rule) if subject else index_lines())

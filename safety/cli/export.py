@@ -14,7 +14,7 @@ app = typer.Typer(no_args_is_help=True, help="Write the rules out for another to
 
 @app.command()
 def smtlib(
-    topology: options.TopologyArgument,
+    topology: options.AnyTopologyArgument,
     spec: options.SpecFile = None,
     settings: options.Settings = None,
     output: options.OutputFile = None,

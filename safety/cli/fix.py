@@ -20,7 +20,7 @@ def fix(
     strict: options.Strict = False,
     force: options.Force = False,
 ) -> None:
-    """Repair a pattern table by moving its edges as little as possible.
+    """Repair a pattern table, moving its edges the least.
 
     Exit code: 0 repaired, 1 no repair exists, 2 unusable input, 3 inconclusive.
     """

@@ -10,7 +10,7 @@ from .progress import progress_bar
 
 def init(
     inputs: options.Inputs,
-    topology: options.Topology = None,
+    topology: options.AnyTopology = None,
     settings: options.Settings = None,
     merge: options.Merge = False,
     output: options.OutputFile = None,

@@ -14,12 +14,16 @@ class Format(StrEnum):
     JSON = "json"
 
 
-_MODELS = "npc, tnpc, anpc, npc4, npc5, half-bridge, h-bridge, b6c, b6hk, w1c, or a model file."
+_LEGS = "npc, tnpc, anpc, npc4, npc5, half-bridge, h-bridge"
+_MODELS = f"{_LEGS}, or a model file."
+_ANY = f"{_LEGS}; for thyristors b6c, b6hk, w1c; or a model file."
 WORD_HELP = "A word such as 1100, a level such as P, or off."
 
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="A capture, or - for a pipe.")]
 TopologyArgument = Annotated[str, Argument(metavar="TOPOLOGY", help=_MODELS)]
 Topology = Annotated[str | None, Option("--topology", metavar="NAME|FILE", help=_MODELS)]
+AnyTopology = Annotated[str | None, Option("--topology", metavar="NAME|FILE", help=_ANY)]
+AnyTopologyArgument = Annotated[str, Argument(metavar="TOPOLOGY", help=_ANY)]
 SpecFile = Annotated[
     str | None, Option("--spec", metavar="FILE", help="Limits, mapping and how to read the input.")
 ]

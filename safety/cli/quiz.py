@@ -16,6 +16,7 @@ _MOST_QUESTIONS = 100
 def quiz(
     topology: options.Topology = None,
     spec: options.SpecFile = None,
+    settings: options.Settings = None,
     seed: Annotated[
         int | None, Option(metavar="N", help="The same number gives the same quiz.")
     ] = None,
@@ -28,14 +29,14 @@ def quiz(
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """Ask questions about a leg (npc by default), or write them as a worksheet."""
+    """Ask questions about a leg (npc by default), or print them."""
     from ..teach.lesson import worksheet_html
     from ..teach.quiz import run_quiz
 
     if not 1 <= count <= _MOST_QUESTIONS:
         raise GateproofError("--count is out of range", f"give 1 to {_MOST_QUESTIONS}")
-    loaded = load_spec(spec, topology)
-    job = prepare(loaded if loaded.model else load_spec(spec, "npc"))
+    loaded = load_spec(spec, topology, chosen := options.parse_settings(settings))
+    job = prepare(loaded if loaded.model else load_spec(spec, "npc", chosen))
     seed = random.randrange(10_000) if seed is None else seed
     require_apart([worksheet, key])
     pages = [

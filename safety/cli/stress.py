@@ -17,7 +17,7 @@ def stress(
         Argument(metavar="[INPUT]...", help="Captures or tables. Without one: sine PWM."),
     ] = None,
     spec: options.SpecFile = None,
-    topology: options.Topology = None,
+    topology: options.AnyTopology = None,
     settings: options.Settings = None,
     merge: options.Merge = False,
     strict: options.Strict = False,
@@ -27,7 +27,7 @@ def stress(
     force: options.Force = False,
     max_findings: options.MaxFindings = None,
 ) -> None:
-    """Compute losses, overshoot and ripple, and hold them against limits.
+    """Judge losses, overshoot and ripple against limits.
 
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """

@@ -104,7 +104,9 @@ def _items(value: object) -> list[str]:
 
 def _frequency(table: Table, key: str) -> tuple[Fraction, Fraction]:
     parts = [part for item in _items(table.values[key]) for part in re.split(r"\.\.| to ", item)]
-    hertz = [value for part in parts if (value := parse_si(part, "Hz")) and 1e-3 <= value <= 1e9]
+    hertz = [
+        value for part in parts if (value := parse_si(part, "Hz")) and 1 <= 1000 * value <= 10**12
+    ]
     if not 1 <= len(hertz) == len(parts) <= 2 or hertz[0] > hertz[-1]:
         cause = "frequency needs a value from 1 mHz to 1 GHz with its unit, or a rising range"
         raise table.error(key, cause, 'write frequency = "50 Hz", or "10 Hz .. 400 Hz"')

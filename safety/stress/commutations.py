@@ -72,6 +72,8 @@ class Commutations:
             if self._ledger.breaks(OVER_RATING, blocked, overshoot, rating)[0]:
                 sum_ = "{} + {} of overshoot = {}; it is rated for {}".format(*volts)
                 message = f"{lead}. {name} blocks {sum_}."
+                if blocked > rating:
+                    remedy = "lower the DC link, or take a device with a higher rating"
                 return OVER_RATING, Remark(message, remedy, [name], spike.peak, rating, "V")
             if most is not None and self._ledger.breaks(OVERSHOOT, overshoot, most)[0]:
                 message = f"{lead}. {name} overshoots by {volts[1]}; overshoot_max is {volts[4]}."

@@ -24,7 +24,7 @@ class SineCurrents:
         self.shifts = {leg: 120.0 * i for i, leg in enumerate(legs)} if self.is_assumed else {}
         self.shifts = {legs[0]: 0.0} | self.shifts | given
         if missing := [leg for leg in legs if leg not in self.shifts]:
-            cause = f"it is not known by how much {listed(missing)} lags leg {legs[0]}"
+            cause = f"the lag of {listed(missing)} behind leg {legs[0]} is not known"
             remedy = f'add shift = {{ {missing[0]} = "180 deg" }} to [operating]'
             raise plant.operating.error("shift", cause, remedy)
         self._lags = [math.radians(self.phase + self.shifts[leg]) for leg in legs]

@@ -58,15 +58,17 @@ def sine_pwm(
     return _merged(legs, round(periods * 1e12 / hertz))
 
 
-def played(table: PatternTable, pattern: Pattern, hertz: float) -> Playback:
-    """Again and again, until the pattern and the current repeat together."""
+def played(
+    table: PatternTable, pattern: Pattern, hertz: float, lags: Sequence[float] = (0,)
+) -> Playback:
+    """Again and again, until it and the current repeat together. Each lag makes a set of legs."""
     clock = table.clock(round(1e12 / hertz / table.tick))
     length = end = clock(pattern.period)
     turns = range(1)
     if pattern.repeats:
         per_period, rows = 1e12 / hertz / length, sum(map(len, pattern.legs.values())) * 2
         end = round(_periods_to_repeat(per_period, rows) * 1e12 / hertz)
-        turns = range(-1, end // length + 1)
+        turns = range(-3, end // length + 1)
         if len(turns) * rows > 2 * _MOST_ROWS or end > LONGEST:
             cause = f"this pattern would take over {_MOST_ROWS:,} edges to fill a period"
             raise GateproofError(cause, "check frequency and the durations", table.grid.file)
@@ -83,5 +85,5 @@ def played(table: PatternTable, pattern: Pattern, hertz: float) -> Playback:
         if pattern.repeats and inside.any():
             times = (np.array(turns)[:, None] * length + times[inside]).ravel()
             words = np.tile(words[inside], len(turns))
-        legs.append((times, words))
+        legs += [(times + round(lag % 360 / 360 * length), words) for lag in lags]
     return _merged(legs, end)

@@ -31,6 +31,8 @@ from .playback import MOST_PULSES, Playback, played, sine_pwm
 from .reckoning import Losses, Reckoning
 from .sizing import with_sizing
 
+_THREE_LEGS = ["A", "B", "C"]
+
 
 def judge_stress(subject: Subject, job: AnyJob) -> Result:
     if isinstance(job, FiringJob):
@@ -139,10 +141,14 @@ def _table_stress(grid: Grid, job: Job) -> Result:
     if table.periods and span and not float(span[0]) <= hertz <= float(span[1]):
         cause = "the table is not played at this frequency"
         raise study.plant.operating.error("frequency", cause, "match it with that in [input]")
-    figures = []
+    figures, legs, lags = [], list(table.mapping), [0.0]
+    if table.periods and "capacitance" in study.plant.operating:
+        legs = _THREE_LEGS
+        lags = [SineCurrents(study.plant, legs).shifts[leg] for leg in legs]
+        study.ledger.notes.append("for the ripple, legs B and C play the same angles as A, later")
     for pattern in table.patterns:
         study.ledger.pattern = pattern.name
-        figures.append(study.play(list(pattern.legs), played(table, pattern, hertz)))
+        figures.append(study.play(legs, played(table, pattern, hertz, lags)))
     losses, stress = max(figures, key=_hardest)
     if len(figures) > 1:
         study.ledger.notes.append(
@@ -158,7 +164,7 @@ def _hardest(figures: tuple[Losses, Stress]) -> list[float]:
 
 
 def _sine_stress(name: str, job: Job) -> Result:
-    study, model, legs = _Study(job, name), job.circuit.model, ["A", "B", "C"]
+    study, model, legs = _Study(job, name), job.circuit.model, _THREE_LEGS
     operating, purpose = study.plant.operating, "sine PWM, since there is no input"
     modulation, carrier = (
         operating.need(k, purpose) for k in ("modulation", "switching_frequency")

@@ -232,6 +232,12 @@ def test_mains_that_drift_are_followed():
         assert (own.min_deg, own.max_deg) == approx((3, 3), abs=0.1)
 
 
+def test_a_stale_row_at_the_same_stamp_does_not_delay_the_mains():
+    rows = {name: np.repeat(values, 2) for name, values in capture(sample=6).items()}
+    rows |= {line: np.r_[rows[line][:1], rows[line][:-1]] for line in ("L1", "L2", "L3")}
+    assert check(rows).firing["A"].thyristors["V1"].mean_deg == approx(30, abs=0.1)
+
+
 def test_noise_offset_and_notches_hardly_move_the_angle():
     rows, noise = capture(alpha=40, sample=0.25), np.random.default_rng(0)
     degrees = rows["time_ps"] * 18e-9

@@ -50,6 +50,12 @@ def test_overshoot(changes, found):
     assert set(result.counts) <= {"overshoot"}
 
 
+@pytest.mark.parametrize(("rating", "found"), [("650 V", {"T1", "T4"}), ("1200 V", set())])
+def test_the_outer_switches_of_tnpc_must_block_the_whole_link(rating, found):
+    result = stress(pwm(pulses=20), "tnpc", LOOPS | {"device.switch.rating": rating})
+    assert {finding.switches[0] for finding in result.findings} == found
+
+
 def test_a_waiver_covers_only_the_commutations_in_its_time():
     changes = LOOPS | {"limits.overshoot_max": "100 V"}
     waiver = {"rule": "overshoot", "to": "5 ms", "reason": "start-up"}
@@ -131,7 +137,7 @@ def test_the_gate_rules_hold_too_and_check_says_what_it_left_out():
         ({"limits.ripple_max": "5 V"}, "capacitance is missing"),
         ({"limits.overshoot_max": "5 V"}, "is missing in [loop]"),
         ({"operating.current": "A_T1"}, "no unit of current"),
-        ({"operating.frequency": "1 MHz", "operating.shift": {"B": "1 deg"}}, "lags leg A"),
+        ({"operating.frequency": "1 MHz", "operating.shift": {"B": "1 deg"}}, "behind leg A"),
     ],
 )
 def test_a_missing_or_unphysical_parameter_is_named(changes, words):
@@ -205,6 +211,16 @@ def test_tables_give_the_losses_of_their_trace(cli, write):
     capture = write(as_csv(trace(f"{rows}, 18000: 0010, 18002: 0110, 20000: 0110")))
     for table in (levels, angles):
         assert losses_of(cli, table, "--set", "dead_band=2us") == approx(losses_of(cli, capture))
+
+
+def test_three_legs_play_an_angle_table(cli, write):
+    angles = write("m,a1 [deg]\n0.9,36\n", "angles.csv")
+    out = cli("stress", angles, "--spec", EXAMPLE, "--set=dead_band=2us", "--format=json")[1]
+    found = json.loads(out)["results"][0]["stress"]
+    assert [leg["lag_deg"] for leg in found["fundamentals"].values()] == approx(
+        [0, 120, -120], abs=0.1
+    )
+    assert found["capacitors"][0]["harmonic"] == 3
 
 
 def test_each_pattern_of_a_table_is_held_against_the_limits(cli, write):

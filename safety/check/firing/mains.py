@@ -75,6 +75,9 @@ class LineVoltage:
         if (lost := ~is_real & (times > self._start)).any():
             self._flaw = f"has no value at {format_instant(int(times[lost.argmax()]))}"
         times, volts = np.r_[self._last[0], times[is_real]], np.r_[self._last[1], volts[is_real]]
+        # A simulator writes a row for each change, so only a stamp's last row is sure to be new.
+        is_last = np.diff(times, append=times[-1:] + 1) > 0
+        times, volts = times[is_last], volts[is_last]
         self._last = times[-1:], volts[-1:]
         if len(times) < 2:
             return
