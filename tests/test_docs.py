@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -41,8 +43,8 @@ def in_a_clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("block", [b for b in blocks("console") if b.id != "tutorial.md"])
-def test_commands_print_what_the_page_shows(cli, block):
-    run_commands(cli, block)
+def test_commands_print_what_the_page_shows(block):
+    run_commands(block)
 
 
 def test_the_tutorial_can_be_followed(cli, write):
@@ -51,20 +53,22 @@ def test_the_tutorial_can_be_followed(cli, write):
         if language == "toml":
             write(block, "gateproof.toml")
         else:
-            run_commands(cli, block)
+            run_commands(block)
     assert cli("check")[0] == 0
 
 
-def run_commands(cli, block):
+def run_commands(block):
+    """Each in a new process, since z3's choice of a witness depends on what it solved before."""
     for command, shown in re.findall(
         r"^\$ gateproof (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
     ):
         if "sequences/drivers" in command and needs_hdl.args[0]:
             pytest.skip(**needs_hdl.kwargs)
-        code, out, err = cli(*shlex.split(command))
-        assert code in (0, 1), err
+        arguments = [sys.executable, "-X", "utf8", "-m", "gateproof", *shlex.split(command)]
+        done = subprocess.run(arguments, capture_output=True, encoding="utf-8")
+        assert done.returncode in (0, 1), done.stderr
         pattern = "(?s:.*)".join(map(re.escape, shown.split("...\n")))
-        assert not shown or re.fullmatch(pattern, out), out
+        assert not shown or re.fullmatch(pattern, done.stdout), done.stdout
 
 
 def test_the_first_command_of_the_readme_passes(cli):
