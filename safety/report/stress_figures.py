@@ -59,11 +59,12 @@ def _overshoot(stress: Stress, most: float | None) -> Section:
         if row.peak_v is not None and row.overshoot_v is not None and row.rating_v is not None:
             label = (
                 f"{row.device}, {row.loop} loop to {'/'.join(row.target)}: "
-                f"{format_si(row.peak_v, 'V')} of {format_si(row.rating_v, 'V')}"
+                f"{row.peak_v - row.overshoot_v:.0f} + {row.overshoot_v:.0f} of {row.rating_v:g} V"
             )
             is_over = row.peak_v > row.rating_v or row.overshoot_v > (most or row.overshoot_v)
             parts = row.peak_v - row.overshoot_v, row.overshoot_v
             rows.append(Bar(label, parts, row.rating_v, is_over))
     title = "The highest voltage in each commutation"
     remark = "Solid is the blocked voltage, and outlined the overshoot. The mark is the rating."
+    remark += f" overshoot_max is {format_si(most, 'V')}." if most else ""
     return Section("Overshoot", remark, [Figure(title, bars(rows, title), "")] if rows else [])
