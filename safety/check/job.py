@@ -8,7 +8,7 @@ from ..circuit.derive import Circuit, derive
 from ..circuit.modelfile import read_model
 from ..document import Table
 from ..errors import GateproofError, listed, quoted, suggestion
-from ..rules.catalog import RULES
+from ..rules.catalog import RULES, TIMELESS
 from ..rules.firing import DEFAULTS, FIRING_RULES
 from ..rules.sizing import SIZING_RULES
 from ..rules.stress import STRESS_RULES
@@ -126,6 +126,10 @@ def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings
         if waiver.rule not in rules:
             cause = f"unknown rule {quoted(waiver.rule)}"
             raise waiver.table.error("rule", cause, suggestion(waiver.rule, rules))
+        for key in ("from", "to", "line"):
+            if key in waiver.table and waiver.rule in TIMELESS:
+                cause = f"a finding of {waiver.rule} belongs to no time or line"
+                raise waiver.table.error(key, cause, f"remove {key}, or cut the trace instead")
     severities = _severities(spec, rules)
     return Terms(
         spec=spec, severities=severities, strict=strict, engine=engine, max_findings=max_findings

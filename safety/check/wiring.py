@@ -131,14 +131,19 @@ def resolve_line(capture: Capture, table: Table, role: str, lines: list[Line]) -
     return lines.index(line)
 
 
-def _refuse_copies(legs: Table, own_lines: dict[str, dict[str, int]], model: Model) -> None:
-    """A pasted line in a spec would leave the real gate unchecked."""
+def refuse_twins(legs: Table, gates_by_leg: dict[str, tuple[int, ...]]) -> None:
+    """A pasted table in a spec would leave the real leg unchecked."""
     leg_of_gates: dict[tuple[int, ...], str] = {}
-    for leg, lines in own_lines.items():
-        gates = tuple(lines[name] for name in model.names)
+    for leg, gates in gates_by_leg.items():
         if (twin := leg_of_gates.setdefault(gates, leg)) != leg:
             cause = f"legs {twin} and {leg} have the same signals"
             raise legs.error(leg, cause, f"give leg {leg} its own")
+
+
+def _refuse_copies(legs: Table, own_lines: dict[str, dict[str, int]], model: Model) -> None:
+    """A pasted line in a spec would leave the real gate unchecked."""
+    refuse_twins(legs, {leg: tuple(own[n] for n in model.names) for leg, own in own_lines.items()})
+    for leg, lines in own_lines.items():
         switch_of_line: dict[int, str] = {}
         # A clamp may really share its drive with an outer switch.
         for name in model.names_in(model.mask("outer", "inner")):

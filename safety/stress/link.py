@@ -67,9 +67,12 @@ class Link:
         return np.array([coulombs[0].sum(), (coulombs[0] * amperes[0]).sum()])
 
     def close_early(self, end: int) -> None:
-        """For a trace that only just fails to hold one period."""
-        if self._open and not self.periods:
+        """For a last period that is nearly whole. Its lack would falsify the others' drift."""
+        whole = self.periods, self.drift.copy()
+        if self._open:
             self._close(np.array([end]))
+        if whole[0]:
+            self.periods, self.drift = whole
 
     def _close(self, borders: Times) -> None:
         stamps, charges = zip(*self._open, strict=True)

@@ -43,6 +43,11 @@ class Reckoning:
             self._compare_phases(meter.currents)
         else:
             ledger.doubts += meter.currents.doubts()
+            ledger.doubts += [
+                f"the current of leg {leg} is 0 throughout: is its probe connected?"
+                for leg in meter.legs
+                if not self._means["conduction", leg].any()
+            ]
         if not wants_overshoot(self._plant):
             ledger.unchecked[OVERSHOOT.rule] = "[loop] is not given"
         found = self._capacitors()
@@ -63,7 +68,10 @@ class Reckoning:
             yield f"this holds only {self._periods:.2g} of a period, so its means are not typical"
         elif meter.last > meter.end:
             whole = counted(round(self._periods), "whole period")
-            yield f"means are over {whole}; they leave out all after {format_instant(meter.end)}"
+            yield (
+                f"means and ripple are over {whole}; "
+                f"they leave out all after {format_instant(meter.end)}"
+            )
         if any(self._means["conduction", leg][0, -2:].any() for leg in meter.legs):
             yield "no loss is counted while a leg is in a forbidden or unknown state"
 

@@ -22,6 +22,7 @@ from ..read.edges import Tap
 from ..result import SINE_PWM, SIZING, Result, blank_result
 from ..rules.stress import STRESS_RULES
 from ..trace import Capture, Channel
+from ..units import format_si
 from .closed_form import closed_forms
 from .commutations import wants_overshoot
 from .currents import SampledCurrents, SineCurrents, current_signals
@@ -63,6 +64,9 @@ class _Study:
         self.hertz = operating.get("frequency")
         if self.hertz is None and span and span[0] == span[1]:
             self.hertz = float(span[0])
+        if self.hertz and span and not float(span[0]) <= self.hertz <= float(span[1]):
+            cause = "the operating frequency differs from that in [input] or after --set"
+            raise operating.error("frequency", cause, "give the same, or a range that holds it")
         if self.hertz is None and "capacitance" in operating:
             operating.need("frequency", "the ripple")
 
@@ -138,9 +142,8 @@ def _table_stress(grid: Grid, job: Job) -> Result:
         remedy = "give a step table or a capture, or no input for sine PWM"
         raise GateproofError("a vector table has no times, so it has no stress", remedy, grid.file)
     hertz, span = study.frequency(), job.spec.input.frequency
-    if table.periods and span and not float(span[0]) <= hertz <= float(span[1]):
-        cause = "the table is not played at this frequency"
-        raise study.plant.operating.error("frequency", cause, "match it with that in [input]")
+    if span and span[0] < span[1]:
+        study.ledger.notes.append(f"the stress is judged only at {format_si(hertz, 'Hz')}")
     figures, legs, lags = [], list(table.mapping), [0.0]
     if table.periods and "capacitance" in study.plant.operating:
         legs = _THREE_LEGS

@@ -50,6 +50,8 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
     most = job.limits["discharge_max"]
     discharge = peak / plant.snubber["resistance"] if "resistance" in plant.snubber else None
     ledger.unchecked[DISCHARGE.rule] = "resistance is not given in [snubber]"
+    if discharge is None and "discharge_max" in plant.limits:
+        ledger.cannot_check(DISCHARGE.rule, ledger.unchecked[DISCHARGE.rule])
     if discharge:
         message = (
             f"From {crest}, the snubber discharges with {format_si(discharge, 'A', 3)}; "

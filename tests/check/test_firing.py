@@ -329,6 +329,41 @@ def test_a_rise_between_two_samples_is_not_judged():
     assert result.coverage["gate-current-slow"].reason == "the samples are too far apart"
 
 
+@pytest.mark.parametrize("stray", [(15_000_000, 15_050_000), (2_050_000, 15_000_000)])
+def test_gate_current_without_its_gate_signal_is_no_pass(stray):
+    rows = scoped()
+    times = np.union1d(rows["time_ns"], [*stray, stray[1] + 1000])
+    rows = {name: np.interp(times, rows["time_ns"], values) for name, values in rows.items()}
+    rows |= {"time_ns": times, **{f"V{k}": 1 * (rows[f"IG{k} [mA]"] > 300) for k in (1, 2)}}
+    assert check(rows, "w1c", THYRISTOR)
+    rows["IG1 [mA]"][(times >= stray[0]) & (times <= stray[1])] = 600
+    assert "without its gate signal" in check(rows, "w1c", THYRISTOR).reasons[0]
+
+
+def test_what_precedes_a_signals_first_level_is_said_to_be_unjudged():
+    rows = capture(lines="")
+    rows["V6"] = np.where(rows["time_ps"] < 21e9, np.nan, rows["V6"])
+    assert "lengths and order are not judged" in " ".join(check(rows).notes)
+
+
+def test_a_pasted_bridge_is_refused():
+    gates = {"V1": "V1", "V2": "V2"}
+    with pytest.raises(GateproofError, match="legs A and B have the same signals"):
+        check(capture("w1c"), "w1c", {"legs": {"A": gates, "B": gates}})
+
+
+def test_a_scoped_thyristor_that_the_model_lacks_is_refused():
+    rows = {name.replace("V", "tb.V"): values for name, values in capture().items()}
+    with pytest.raises(GateproofError, match="that b6hk lacks"):
+        check(rows, "b6hk")
+
+
+def test_a_limit_on_the_discharge_needs_a_snubber(cli, write):
+    text = (SEQUENCES / "stress" / "b6c.toml").read_text("utf-8").partition("[snubber]")[0]
+    arguments = "stress", "--spec", write(text, "bare.toml")
+    assert (cli(*arguments)[0], cli(*arguments, "--set=discharge_max=20A")[0]) == (0, 3)
+
+
 def test_gate_current_needs_the_data_sheet():
     assert "i_gt" in check(scoped(), "w1c").coverage["gate-current-low"].reason
 

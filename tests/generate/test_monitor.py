@@ -42,7 +42,7 @@ def random_rows(circuit, lines, seed, length=6000):
     return rows
 
 
-@pytest.mark.parametrize("topology", ["npc", "tnpc", "anpc", "half-bridge"])
+@pytest.mark.parametrize("topology", ["npc", "tnpc", "anpc", "half-bridge", "npc4", "h-bridge"])
 def test_it_finds_what_the_checker_finds_at_the_same_clock(cli, write, tmp_path, topology):
     spec = write(f'topology = "{topology}"\n{LIMITS}\n', "spec.toml")
     code, verilog, _ = cli("generate", "monitor", "--spec", spec, "--frequency", "1MHz", "--strict")

@@ -111,6 +111,30 @@ def test_a_current_with_a_gap_is_no_pass():
     assert "has no value" in stress(rows, current="I").reasons[0]
 
 
+def test_a_current_that_is_always_0_is_no_pass():
+    rows = one_leg(pwm(pulses=10))
+    rows["I (A)"] = rows["time_ns"] * 0
+    assert "is its probe connected" in stress(rows, current="I", loss_max="1 W").reasons[0]
+
+
+@pytest.mark.parametrize("scope", [{"to": "20 ms"}, {"from": "0 s"}, {"line": 3}])
+def test_a_finding_for_the_whole_trace_cannot_be_waived_for_a_part(scope):
+    waiver = {"rule": "device-loss", "reason": "start-up", **scope}
+    with pytest.raises(GateproofError, match="belongs to no"):
+        stress(pwm(), changes={"waiver": [waiver]}, loss_max="1 W")
+
+
+def test_a_frequency_that_is_set_is_never_passed_over():
+    with pytest.raises(GateproofError, match="differs"):
+        stress(pwm(), frequency="50 MHz")
+
+
+def test_a_range_of_frequencies_is_said_to_be_judged_at_one(cli):
+    table, settings = SEQUENCES / "tables" / "angles.csv", ["--set=dead_band=1.5us"]
+    out = cli("stress", table, "--spec", EXAMPLE, *settings, "--set=frequency=10Hz..60Hz")[1]
+    assert "only at 50 Hz" in out
+
+
 def test_the_gate_rules_hold_too_and_check_says_what_it_left_out():
     assert set(stress(pwm(dead_band=500)).counts) == {"dead-time"}
     notes = gateproof.check(pwm(), EXAMPLE).notes

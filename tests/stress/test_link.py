@@ -142,6 +142,14 @@ def test_a_limit_that_cannot_be_checked_is_no_pass(trace, reason):
     assert reason in result.reasons[0]
 
 
+def test_the_ripple_of_a_last_period_that_is_nearly_whole_is_judged():
+    trace = pwm(cycles=1.99)
+    for lag, leg in enumerate("ABC"):
+        peak = np.where(trace["time_ns"] > 20e6, 100, 10)
+        trace[f"I{leg} (A)"] = peak * np.sin(2 * np.pi * (50e-9 * trace["time_ns"] - lag / 3))
+    assert stress(trace, changes=COLUMNS, ripple_max="10 V").counts == {"capacitor-ripple": 2}
+
+
 def test_legs_in_another_order_than_their_currents_are_no_pass():
     swapped = {n.translate(str.maketrans("BC", "CB")): values for n, values in pwm().items()}
     assert "set shift" in stress(swapped).reasons[0]

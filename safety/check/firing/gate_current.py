@@ -52,6 +52,16 @@ def judge_gate_current(scene: Scene, who: int, current: GateCurrent) -> float | 
             f"{name}'s gate current has no value at {format_instant(current.lost_at)}"
         )
 
+    # The other rules go by the gate signal, so they would not see such a firing.
+    slack = scene.limits["bias_tolerance"] + scene.blur
+    on_from, on_until = (scene.phase.at(times[zones == _ABOVE]) for times in (starts, ends))
+    latest = scene.angles[who][0].searchsorted(on_from + slack, "right")
+    if (is_stray := on_until > np.r_[-np.inf, scene.angles[who][1]][latest] + slack).any():
+        time = format_instant(int(ends[zones == _ABOVE][is_stray.argmax()]))
+        ledger.doubts.append(
+            f"{name}'s gate current is above i_gt at {time}, without its gate signal"
+        )
+
     is_whole = own.has_start & own.has_end
     firsts = (starts.searchsorted(own.spans.starts, "right") - 1).clip(0)
     lasts = starts.searchsorted(own.spans.ends, "right")

@@ -43,7 +43,9 @@ def check_firing(capture: Capture, job: FiringJob) -> Result:
         ledger.doubts.append("a mapped signal never had a level")
     elif recorder.known_from > stream.start:
         until = format_instant(recorder.known_from)
-        ledger.notes.append(f"a signal has no level until {until}, and counts as off before that")
+        ledger.notes.append(
+            f"a signal has no level until {until}: before that, lengths and order are not judged"
+        )
     if recorder.lost_at is not None:
         ledger.doubts.append(f"a signal lost its level at {format_instant(recorder.lost_at)}")
     extent = stream.start if recorder.known_from is None else recorder.known_from, stream.end

@@ -11,7 +11,7 @@ from ...read.lookup import split_scope
 from ...spec.spec import Spec
 from ...trace import Capture, Channel
 from ..naming import LONE_LEG
-from ..wiring import Line, resolve_line
+from ..wiring import Line, refuse_twins, resolve_line
 
 ZERO_CROSS = "zero_cross"
 
@@ -85,11 +85,14 @@ def wire_bridges(
             cause = f"no signal is named {listed(missing, last='or')}; there are {there}"
             raise _ask_for_spec(capture, cause)
         for signal in capture.signals:
-            if re.fullmatch(r"[vV]\d", signal.name) and signal.name not in named.values():
+            is_thyristor = re.fullmatch(r"[vV]\d", split_scope(without_unit(signal.name))[1])
+            if is_thyristor and signal.name not in named.values():
                 cause = f"{quoted(signal.name)} is named like a thyristor that {bridge.name} lacks"
                 raise _ask_for_spec(capture, cause)
         legs = Table({LONE_LEG: named}, capture.name)
-    return [_wired(capture, spec, bridge, legs.table(name), lines) for name in legs], lines
+    bridges = [_wired(capture, spec, bridge, legs.table(name), lines) for name in legs]
+    refuse_twins(legs, {wiring.name: tuple(wiring.gates) for wiring in bridges})
+    return bridges, lines
 
 
 def _wired(
