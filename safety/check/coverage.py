@@ -1,11 +1,13 @@
 """How often each rule was exercised, and why some never were."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 
 from ..circuit.derive import StateClass
+from ..errors import counted
 from ..result import Coverage
 from ..rules.catalog import RULES, SHUTDOWN_RULES
-from .job import Job
+from .job import Job, Terms
 from .wiring import Wiring
 
 NO_FAULT_LINE = "no fault line mapped: shutdown not checked"
@@ -13,12 +15,19 @@ NO_FAULT_LINE = "no fault line mapped: shutdown not checked"
 
 def coverage(job: Job, wiring: Wiring, exercised: Counter[str]) -> dict[str, Coverage]:
     reasons = idle_reasons(job, wiring)
-    return {
-        rule: Coverage(exercised=0, reason="turned off in the spec")
-        if job.severities.get(rule) == "off"
-        else Coverage(exercised=exercised[rule], reason=None if exercised[rule] else reasons[rule])
-        for rule in RULES
-    }
+    return {rule: coverage_of(job, rule, exercised[rule], reasons[rule]) for rule in RULES}
+
+
+def coverage_of(job: Terms, rule: str, exercised: int, reason: str) -> Coverage:
+    if job.severities.get(rule) == "off":
+        return Coverage(exercised=0, reason="turned off in the spec")
+    return Coverage(exercised=exercised, reason=None if exercised else reason)
+
+
+def silenced_notes(rules: Iterable[str], silenced: Counter[str]) -> Iterator[str]:
+    for rule in rules:
+        if count := silenced[rule]:
+            yield f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
 
 
 def idle_reasons(job: Job, wiring: Wiring, otherwise: str | None = None) -> dict[str, str]:

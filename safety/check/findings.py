@@ -2,8 +2,9 @@
 
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice, zip_longest
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,10 +21,17 @@ from .evidence import Sighting, Witness
 from .tally import Counts
 from .waiving import Waivers
 
+T = TypeVar("T")
+
 WAVEFORMS_PER_RULE = 20
 MOST_TIMES = 2048
 _BETWEEN_GATES = {rule.name for rule in (*ORDER_RULES, DEAD_TIME_LONG, DESAT_SEQUENCE)}
 _SEVERITIES: tuple[Severity, ...] = ("error", "warning")
+
+
+def in_turns(queues: Iterable[Iterable[T]], most: int) -> Iterator[T]:
+    """The first of each queue, then the second of each, and so on."""
+    return islice(filter(None, chain.from_iterable(zip_longest(*queues))), most)
 
 
 class Collector:
@@ -86,10 +94,9 @@ class Collector:
         queues = [self._kept[key] for key in order if key in self._kept]
         for sighting in chain.from_iterable(queue[WAVEFORMS_PER_RULE:] for queue in queues):
             sighting.sketch = None
-        in_turns = filter(None, chain.from_iterable(zip_longest(*queues)))
         rank = {name: index for index, name in enumerate(RULES)}
         chosen = sorted(
-            islice(in_turns, self._most), key=lambda s: (s.evidence.time, s.leg, rank[s.rule])
+            in_turns(queues, self._most), key=lambda s: (s.evidence.time, s.leg, rank[s.rule])
         )
         return [(_finding(sighting, end, skew), sighting.place) for sighting in chosen]
 

@@ -21,6 +21,7 @@ from .wiring import check_roles
 ENGINES = ("fast", "smt")
 DEFAULT_MAX_FINDINGS = 1000
 _SEVERITIES = ("error", "warning", "off")
+_DEFAULTS = {key: text for key, (text, _) in DEFAULTS.items()}
 _ADVISED_ORDER = ("turn-on-order", "turn-off-order")
 
 
@@ -53,8 +54,7 @@ class FiringJob(Terms):
 
     @property
     def parameters(self) -> dict[str, dict[str, str]]:
-        defaults = {key: text for key, (text, _) in DEFAULTS.items()}
-        return self.spec.plant.given | {"limits": defaults | self.spec.plant.limits.given}
+        return self.spec.plant.given | {"limits": _DEFAULTS | self.spec.plant.limits.given}
 
     @property
     def hertz(self) -> float:
@@ -105,7 +105,7 @@ def prepare_any(
     check_bridge_roles(spec, bridge)
     check_devices(spec.plant, dict.fromkeys(bridge.names, "thyristor"))
     spec.plant.has_continuous_current()
-    limits = Sheet(Table({k: text for k, (text, _) in DEFAULTS.items()}), PLANT_LIMITS)
+    limits = Sheet(Table(_DEFAULTS), PLANT_LIMITS)
     foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & spec.plant.limits]
     foreign += ["skew"] * bool(spec.input.skew)
     spec = replace(spec, notes=_unused_limits(foreign, bridge.name))

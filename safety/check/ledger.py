@@ -3,19 +3,18 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 import z3
 from msgspec.structs import replace
 
-from ..errors import counted
 from ..result import Coverage, Figures, Finding, Result, Severity, Waveform
 from ..rules.criterion import Clause, Criterion
 from ..trace import Flags, Times
+from .coverage import coverage_of, silenced_notes
 from .engine import Hits
-from .findings import MOST_TIMES, WAVEFORMS_PER_RULE
+from .findings import MOST_TIMES, WAVEFORMS_PER_RULE, in_turns
 from .job import Terms
 from .tally import Counts
 from .waiving import Spot, Waivers
@@ -141,16 +140,12 @@ class Ledger:
                 _finding(entry, severity, self.file, line, is_drawn=index < WAVEFORMS_PER_RULE)
                 for index, (entry, line) in enumerate(zip(entries, lines, strict=True))
             ]
-        in_turns = chain.from_iterable(zip_longest(*(queues[key] for key in sorted(queues))))
-        chosen = islice(filter(None, in_turns), self._most)
+        chosen = in_turns((queues[key] for key in sorted(queues)), self._most)
         return sorted(chosen, key=lambda finding: (finding.time_ps, finding.leg))
 
     def _coverage(self, rule: str) -> Coverage:
-        if self._job.severities.get(rule) == "off":
-            return Coverage(exercised=0, reason="turned off in the spec")
         reason = self.unchecked.get(rule, "the input holds no such case")
-        count = self._exercised[rule]
-        return Coverage(exercised=count, reason=None if count else reason)
+        return coverage_of(self._job, rule, self._exercised[rule], reason)
 
     def onto(self, result: Result) -> Result:
         """The result, with these rules' findings added to its own."""
@@ -160,11 +155,7 @@ class Ledger:
             totals[severity] += count
         fails = totals["error"] or (self._job.strict and totals["warning"])
         reasons = [] if fails else list(dict.fromkeys([*result.reasons, *self.doubts]))
-        silenced = [
-            f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
-            for rule, count in self._silenced.items()
-            if count
-        ]
+        silenced = silenced_notes(self._rules, self._silenced)
         if self._job.wants_figures:
             figures = result._figures or Figures()
             times = figures.times | {key: tally.tally() for key, tally in self._times.items()}

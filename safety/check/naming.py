@@ -48,12 +48,12 @@ def map_by_name(capture: Capture, model: Model, given: Sequence[str] = ()) -> Na
     if not legs:
         names = [signal.name for signal in capture.signals]
         cause = f"no signal is named like a gate of {model.name}; there are {listed(names, most=8)}"
-        raise _ask_for_spec(capture, cause if names else "the file has no signals")
+        raise ask_for_spec(capture, cause if names else "the file has no signals")
     for (leg, role), name in sorted(claims.items(), key=lambda claim: claim[0][0] or ""):
         if leg is None and None not in legs and len(legs) == 1:
             leg = next(iter(legs))
         if leg not in legs or (leg is None and len(legs) > 1):
-            raise _ask_for_spec(capture, f"it is not clear which leg {quoted(name)} belongs to")
+            raise ask_for_spec(capture, f"it is not clear which leg {quoted(name)} belongs to")
         roles = named.legs.setdefault(leg or LONE_LEG, {})
         if roles.setdefault(role, name) != name:
             raise _two_claims(capture, roles[role], name, role)
@@ -88,7 +88,7 @@ def _claims(
                     f"vendors number the {letter.upper()} switches of a {model.name} leg in "
                     f"different orders, so {quoted(name)} could be an outer or an inner switch"
                 )
-                raise _ask_for_spec(capture, cause)
+                raise ask_for_spec(capture, cause)
             if (leg, role) in claims:
                 raise _two_claims(capture, claims[leg, role], name, role)
             claims[leg, role] = name
@@ -148,19 +148,19 @@ def _require_all_gates(capture: Capture, model: Model, leg: str, roles: dict[str
     for role, name in roles.items():
         if role != "desat" and role.removeprefix("desat_") not in model.names:
             cause = f"{quoted(name)} is named like a switch that {model.name} does not have"
-            raise _ask_for_spec(capture, cause, "check the topology, or ")
+            raise ask_for_spec(capture, cause, "check the topology, or ")
     if missing := [name for name in model.names if name not in roles]:
         cause = (
             f"leg {leg} has no signal for {listed(missing)}, which {model.name} needs; "
             f"it has {listed(list(roles.values()))}"
         )
-        raise _ask_for_spec(capture, cause, "capture every gate, check the topology, or ")
+        raise ask_for_spec(capture, cause, "capture every gate, check the topology, or ")
 
 
 def _two_claims(capture: Capture, first: str, second: str, role: str) -> GateproofError:
-    return _ask_for_spec(capture, f"both {quoted(first)} and {quoted(second)} could be {role}")
+    return ask_for_spec(capture, f"both {quoted(first)} and {quoted(second)} could be {role}")
 
 
-def _ask_for_spec(capture: Capture, cause: str, first: str = "") -> GateproofError:
+def ask_for_spec(capture: Capture, cause: str, first: str = "") -> GateproofError:
     remedy = f"{first}name each gate's signal under [legs.A] in a spec; `gateproof init` drafts one"
     return GateproofError(cause, remedy, capture.name, capture.header_line)

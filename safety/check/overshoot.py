@@ -81,10 +81,9 @@ def settled(circuit: Circuit, plant: Plant) -> tuple[Circuit, bool, list[str]]:
 
 
 def _spikes_of(circuit: Circuit, plant: Plant, hazard: Hazard) -> list[Spike]:
-    words = [w for w in range(len(circuit.classes)) if circuit.allowed(w) and hazard.holds(w)]
     found = [
         spike
-        for word in words
+        for word in filter(hazard.holds, circuit.allowed_words)
         if circuit.allowed(other := word & ~hazard.on)
         for step in ((word, other), (other, word))
         for load in LOADS

@@ -36,11 +36,10 @@ class Follower(Protocol):
 
 def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Result:
     wiring = wire(capture, job.spec, job.circuit.model)
-    others = follower.channels(wiring) if follower else ()
-    used = [line.channel for line in wiring.lines]
-    wiring = changed(wiring, notes=unmapped(capture, [*used, *others]))
-    refuse_impossible_shutdown(job, wiring)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
+    if follower:
+        wiring = changed(wiring, notes=unmapped(capture, [*channels, *follower.channels(wiring)]))
+    refuse_impossible_shutdown(job, wiring)
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
     return until_settled(
         lambda: _result(job, wiring, stream, *_walk(job, wiring, stream, follower))

@@ -7,12 +7,11 @@ from dataclasses import asdict
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from ..errors import counted
 from ..result import Figures, Finding, Result, Verdict
 from ..rules.catalog import RULES
 from ..rules.states import UNKNOWN_LEVEL
 from ..units import format_duration
-from .coverage import NO_FAULT_LINE, coverage
+from .coverage import NO_FAULT_LINE, coverage, silenced_notes
 from .findings import Collector
 from .job import Job
 from .legs import LegCheck
@@ -84,9 +83,7 @@ def with_digests(result: Result, digests: dict[str, str]) -> Result:
 
 def spec_notes(job: Job, silenced: Counter[str]) -> Iterator[str]:
     yield from job.spec.notes
-    for rule in RULES:
-        if count := silenced[rule]:
-            yield f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
+    yield from silenced_notes(RULES, silenced)
     for key in ("dead_time_min", "turn_off_delay", "turn_on_delay"):
         if not job.spec.limits[key]:
             yield f"{key} is 0, so that wait is not checked"

@@ -12,7 +12,6 @@ MAX_THYRISTORS = 12
 
 class Thyristor(NamedTuple):
     name: str
-    line: str
     sign: int  # 1 if its anode is at the line
     natural: float  # where a diode would take over, in degrees after the first line rises through 0
     heir: str | None  # takes its current over; None if that only ends with the half-wave
@@ -64,10 +63,10 @@ def read_bridge(root: Table) -> Bridge:
     for (_, sign), group in groups.items():
         group.sort()
         span = min(360 / len(group), 180)
-        for index, (lag, line, name) in enumerate(group):
+        for index, (lag, _, name) in enumerate(group):
             natural = (lag + 90 * (2 - sign) - span / 2) % 360
             heir = group[(index + 1) % len(group)][2] if len(group) > 1 else None
-            found.append(Thyristor(name, line, sign, natural, heir, span))
+            found.append(Thyristor(name, sign, natural, heir, span))
     found.sort(key=lambda thyristor: thyristor.natural)
     bridge = Bridge(root.require("name", str, '"my-bridge"'), lines, tuple(found))
     offsets = [t.natural - index * bridge.spacing for index, t in enumerate(found)]

@@ -97,7 +97,7 @@ def blocked_by(model: Model, word: int, load: Load, device: str) -> Fraction:
 
 @lru_cache(maxsize=32)
 def _shortest(circuit: Circuit) -> tuple[int, int]:
-    words = [word for word in range(len(circuit.classes)) if circuit.allowed(word)]
+    words = circuit.allowed_words
     steps = [(a, b) for a in words for b in words if b < a and (a ^ b).bit_count() == 1]
     found = (move for step in steps for load in LOADS for move in moves(circuit.model, *step, load))
     return min((move.size for move in found), default=(1, 2))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,10 @@ class Circuit:
 
     def allowed(self, word: int) -> bool:
         return self.classes[word] is StateClass.ALLOWED
+
+    @cached_property
+    def allowed_words(self) -> tuple[int, ...]:
+        return tuple(filter(self.allowed, range(len(self.classes))))
 
 
 _Solution = tuple[tuple[tuple[Load, ...], ...], list[Hazard]]

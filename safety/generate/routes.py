@@ -21,7 +21,7 @@ def is_safe_step(circuit: Circuit, old: int, new: int) -> bool:
 def routes(circuit: Circuit, levels: Mapping[str, int]) -> dict[int, list[int]]:
     """For each word that can occur, the next word on the way to each level."""
     model, count = circuit.model, len(circuit.model.names)
-    words = [word for word in range(len(circuit.classes)) if circuit.allowed(word)]
+    words = circuit.allowed_words
     backwards: nx.DiGraph[int] = nx.DiGraph()
     backwards.add_nodes_from([*words, *levels.values()])
     for old in words:

@@ -62,7 +62,7 @@ class Planner:
         waits = limits.dead_time_min, limits.turn_off_delay, limits.turn_on_delay
         self._settled = max(*waits, limits.min_pulse, 1)
         self._shortest = min((wait for wait in waits if wait), default=1)
-        self._words = [word for word in range(len(circuit.classes)) if circuit.allowed(word)]
+        self._words = circuit.allowed_words
         self.breaks_advisory = False
 
     def plan(self, start: int, goal: int) -> list[PlanStep] | None:

@@ -18,7 +18,8 @@ def derived_dead_time(table: Table) -> tuple[int, str]:
     for key in DELAY_KEYS:
         if key not in table:
             raise table.error(None, f"{key} is missing in [delays]", f'add it: {key} = "100 ns"')
-    off, on, slowest, fastest = (nearest(read_time(table, key)) for key in DELAY_KEYS)
+    delays = {key: nearest(read_time(table, key)) for key in DELAY_KEYS}
+    off, on, slowest, fastest = delays.values()
     margin = ratio(table, "margin", _USUAL_MARGIN)
     if not 1 <= margin <= 10:
         raise table.error("margin", "margin is outside 1 to 10", "it is a factor: margin = 1.2")
@@ -28,6 +29,6 @@ def derived_dead_time(table: Table) -> tuple[int, str]:
     if dead_time <= 0:
         cause = "by these delays a switch is off before the next one can turn on"
         raise table.error("td_on_min", cause, "check them, or set dead_time_min in [limits]")
-    terms = [f"{key} {format_duration(nearest(read_time(table, key)))}" for key in DELAY_KEYS]
+    terms = [f"{key} {format_duration(delay)}" for key, delay in delays.items()]
     total = "{:g} × (({} - {}) + ({} - {}))".format(float(margin), *terms)
     return dead_time, f"dead_time_min = {total} = {format_duration(dead_time)}"

@@ -16,7 +16,7 @@ class States:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.model = model = circuit.model
-        self.words = [word for word in range(len(circuit.classes)) if circuit.allowed(word)]
+        self.words = list(circuit.allowed_words)
         self.void = len(self.words)
         self.cases = 2 * self.void + 2
         self.index = np.full(len(circuit.classes), self.void, np.int32)

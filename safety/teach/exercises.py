@@ -34,7 +34,7 @@ class _Maker:
         self._job, self._chance = job, chance
         self._circuit, self._model = job.circuit, job.circuit.model
         self._spell = self._model.spell
-        self._allowed = [w for w in range(len(job.circuit.classes)) if job.circuit.allowed(w)]
+        self._allowed = job.circuit.allowed_words
 
     def _exercise(
         self, question: str, right: str, wrong: Iterable[str], why: str

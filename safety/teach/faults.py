@@ -34,7 +34,7 @@ class Case(NamedTuple):
 
 def cases(job: Job) -> Iterator[Case]:
     circuit, model = job.circuit, job.circuit.model
-    words = [word for word in range(len(circuit.classes)) if circuit.allowed(word)]
+    words = circuit.allowed_words
     levels = [word for _, scheme in model.schemes[:1] for _, word in scheme if word in words]
     outers = model.mask("outer")
 

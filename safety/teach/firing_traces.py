@@ -10,6 +10,8 @@ from ..trace import Array
 
 Pulses = dict[str, list[tuple[int, int]]]
 
+_HERTZ = 50
+_PERIODS = 3
 _SAMPLE_NS = 250_000
 
 
@@ -17,19 +19,17 @@ def firing_pulses(
     topology: str = "b6c",
     alpha: float | Callable[[str, int], float] = 30,
     width_ns: int = 100_000,
-    periods: int = 3,
     has_second: bool = True,
-    hertz: float = 50,
 ) -> Pulses:
     """`alpha` may depend on the thyristor, and on how many firings came before."""
     bridge = read_bridge(load_model_table(topology))
     pulses: Pulses = {name: [] for name in bridge.names}
     count = len(pulses)
-    for index in range(-count, periods * count):
+    for index in range(-count, _PERIODS * count):
         turn, who = divmod(index, count)
         thyristor = bridge.thyristors[who]
         delay = alpha(thyristor.name, index) if callable(alpha) else alpha
-        start = round((turn + (thyristor.natural + delay) / 360) * 1e9 / hertz)
+        start = round((turn + (thyristor.natural + delay) / 360) * 1e9 / _HERTZ)
         for target in (who, who - 1) if has_second and bridge.needs_second_pulse else (who,):
             pulses[bridge.names[target]].append((start, start + width_ns))
     return {name: sorted(own) for name, own in pulses.items()}
@@ -39,7 +39,6 @@ def firing_capture(
     pulses: Pulses,
     end_ns: int = 60_000_000,
     lines: Sequence[str] = ("L1", "L2", "L3"),
-    hertz: float = 50,
     currents: Mapping[str, Sequence[tuple[int, float]]] | None = None,
 ) -> dict[str, Array]:
     """`currents` has the corners of a gate's current in each of its pulses, from their start."""
@@ -57,7 +56,7 @@ def firing_capture(
         is_on = starts.searchsorted(times, "right") > ends.searchsorted(times, "right")
         capture[name] = is_on.astype(np.uint8)
     for index, line in enumerate(lines):
-        capture[line] = (325 * np.sin(2 * np.pi * (hertz * times / 1e9 - index / 3))).round(1) + 0
+        capture[line] = (325 * np.sin(2 * np.pi * (_HERTZ * times / 1e9 - index / 3))).round(1) + 0
     for name, (when, amperes) in corners.items():
         capture[f"ig_{name} (A)"] = np.interp(times, when, amperes).round(4)
     return capture

@@ -1,5 +1,7 @@
 """The rules on a gate's current. Only its passages through I_GD and I_GT are kept."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...errors import counted
@@ -27,25 +29,28 @@ class GateCurrent:
             self.lost_at = int(times[lost.argmax()]) if self.lost_at is None else self.lost_at
             amperes = np.where(lost, 0, amperes)
         zones = (amperes > self.i_gd).astype(np.int8) + (amperes >= self.i_gt * (1 - 1e-9))
-        firsts = np.flatnonzero(np.r_[True, zones[1:] != zones[:-1]])
-        lasts = np.r_[firsts[1:], len(zones)] - 1
-        peaks = np.maximum.reduceat(amperes, firsts)
-        self._parts.append((zones[firsts], times[firsts], times[lasts], places[firsts], peaks))
-        self.count += len(firsts)
+        self._parts.append(_runs(zones, times, times, places, amperes))
+        self.count += len(self._parts[-1][0])
 
+    @cached_property
     def runs(self) -> tuple[Array, ...]:
         """Each one's zone, the times of its first and last sample, its place and its peak."""
-        zones, starts, ends, places, peaks = map(np.concatenate, zip(*self._parts, strict=True))
-        firsts = np.flatnonzero(np.r_[True, zones[1:] != zones[:-1]])
-        lasts = np.r_[firsts[1:], len(zones)] - 1
-        peaks = np.maximum.reduceat(peaks, firsts)
-        return zones[firsts], starts[firsts], ends[lasts], places[firsts], peaks
+        return _runs(*map(np.concatenate, zip(*self._parts, strict=True)))
+
+
+def _runs(
+    zones: Array, starts: Array, ends: Array, places: Array, peaks: Array
+) -> tuple[Array, ...]:
+    firsts = np.flatnonzero(np.r_[True, zones[1:] != zones[:-1]])
+    lasts = np.r_[firsts[1:], len(zones)] - 1
+    peaks = np.maximum.reduceat(peaks, firsts)
+    return zones[firsts], starts[firsts], ends[lasts], places[firsts], peaks
 
 
 def judge_gate_current(scene: Scene, who: int, current: GateCurrent) -> float | None:
     """Returns the lowest peak of its triggers."""
     name, own, ledger = scene.bridge.names[who], scene.triggers[who], scene.ledger
-    zones, starts, ends, places, peaks = current.runs()
+    zones, starts, ends, places, peaks = current.runs
     band = f"{format_si(current.i_gd, 'A')} and {format_si(current.i_gt, 'A')}"
     if current.lost_at is not None:
         ledger.doubts.append(
@@ -96,7 +101,7 @@ def judge_gate_current(scene: Scene, who: int, current: GateCurrent) -> float | 
 
 def _judge_rises(scene: Scene, name: str, current: GateCurrent) -> None:
     """The samples bound a rise on both sides. Only one that is surely too slow is a finding."""
-    zones, starts, ends, places, _ = current.runs()
+    zones, starts, ends, places, _ = current.runs
     clear = np.flatnonzero(zones != _BETWEEN)
     rising = np.flatnonzero(np.diff(zones[clear]) > 0)
     below, above = clear[rising], clear[rising + 1]

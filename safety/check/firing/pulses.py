@@ -11,6 +11,7 @@ from ...trace import Array, Flags, Times
 from ..frames import Frame
 
 _SLOWEST_TRAIN = 30  # degrees from one pulse to the next: half of that to a second pulse
+_USUAL_INTERVAL = 250 * 10**6  # picoseconds; pulses this near always belong together
 _PAUSE = 2.5  # times a train's interval
 _EDGES_AROUND = 3
 
@@ -63,17 +64,15 @@ class Triggers:
     has_end: Flags
 
 
-def triggers_of(
-    pulses: Spans, places: Times, extent: tuple[int, int], degree: float, usual_interval: float
-) -> Triggers:
-    """`degree` is in picoseconds. Pulses within `usual_interval` always belong together."""
+def triggers_of(pulses: Spans, places: Times, extent: tuple[int, int], degree: float) -> Triggers:
+    """`degree` is in picoseconds."""
     starts, ends = pulses
     if not len(starts):
         none, flags = starts, np.zeros(0, bool)
         return Triggers(pulses, pulses, none, none, none, none, none, flags, flags)
     steps = np.diff(starts)
     padded = np.r_[np.inf, steps, np.inf]
-    fits_in = (steps <= usual_interval) | (steps <= _PAUSE * np.minimum(padded[:-2], padded[2:]))
+    fits_in = (steps <= _USUAL_INTERVAL) | (steps <= _PAUSE * np.minimum(padded[:-2], padded[2:]))
     firsts = np.flatnonzero(np.r_[True, ~(fits_in & (steps < _SLOWEST_TRAIN * degree))])
     lasts = np.r_[firsts[1:], len(starts)] - 1
     counts = lasts - firsts + 1

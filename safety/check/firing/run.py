@@ -31,7 +31,6 @@ from .scene import Scene
 from .wiring import BridgeWiring, current_role
 
 _CURRENT_RULES = [clause.rule for clause in (LOW_CURRENT, SLOW_CURRENT, UNCERTAIN_CURRENT)]
-_USUAL_INTERVAL = 250 * 10**6  # picoseconds: a little over that of the slowest usual train
 
 
 def check_firing(capture: Capture, job: FiringJob) -> Result:
@@ -83,7 +82,7 @@ def _judge(
         steady(extent[0], 0, degree),
     )
     triggers = [
-        triggers_of(*probes.recorder.pulses(line, extent[1]), extent, degree, _USUAL_INTERVAL)
+        triggers_of(*probes.recorder.pulses(line, extent[1]), extent, degree)
         for line in wiring.gates
     ]
     context = extent, probes.stream.resolution, job.limits, ledger

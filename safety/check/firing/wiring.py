@@ -10,7 +10,7 @@ from ...read.amperes import Current, find_current, find_titled, stated_scale, wi
 from ...read.lookup import split_scope
 from ...spec.spec import Spec
 from ...trace import Capture, Channel
-from ..naming import LONE_LEG
+from ..naming import LONE_LEG, ask_for_spec
 from ..wiring import Line, refuse_twins, resolve_line
 
 ZERO_CROSS = "zero_cross"
@@ -65,13 +65,8 @@ def by_name(capture: Capture, bridge: Bridge) -> dict[str, str]:
             is_named = any(re.fullmatch(pattern, leaf, re.IGNORECASE) for leaf in leaves)
             if is_named and claims.setdefault(role, signal.name) != signal.name:
                 cause = f"both {quoted(claims[role])} and {quoted(signal.name)} could be {role}"
-                raise _ask_for_spec(capture, cause)
+                raise ask_for_spec(capture, cause)
     return claims
-
-
-def _ask_for_spec(capture: Capture, cause: str) -> GateproofError:
-    remedy = "name each gate's signal under [legs.A] in a spec; `gateproof init` drafts one"
-    return GateproofError(cause, remedy, capture.name, capture.header_line)
 
 
 def wire_bridges(
@@ -83,12 +78,12 @@ def wire_bridges(
         if missing := _missing(bridge, set(named)):
             there = listed([signal.name for signal in capture.signals], most=8) or "none"
             cause = f"no signal is named {listed(missing, last='or')}; there are {there}"
-            raise _ask_for_spec(capture, cause)
+            raise ask_for_spec(capture, cause)
         for signal in capture.signals:
             is_thyristor = re.fullmatch(r"[vV]\d", split_scope(without_unit(signal.name))[1])
             if is_thyristor and signal.name not in named.values():
                 cause = f"{quoted(signal.name)} is named like a thyristor that {bridge.name} lacks"
-                raise _ask_for_spec(capture, cause)
+                raise ask_for_spec(capture, cause)
         legs = Table({LONE_LEG: named}, capture.name)
     bridges = [_wired(capture, spec, bridge, legs.table(name), lines) for name in legs]
     refuse_twins(legs, {wiring.name: tuple(wiring.gates) for wiring in bridges})
