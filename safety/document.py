@@ -4,12 +4,13 @@ import codecs
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
 
 from .errors import GateproofError, quoted, suggestion, unreadable
 
@@ -19,8 +20,7 @@ FORMAT_VERSION = 1
 MAX_BYTES = 1 << 20
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(Struct, frozen=True):
     """A TOML table, or a caller's dict, that knows where it came from."""
 
     values: Mapping[str, Any]

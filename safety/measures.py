@@ -1,9 +1,9 @@
 """The figures that a result holds beside its findings. Each field's name ends in its unit."""
 
-import msgspec
+from msgspec import Struct
 
 
-class Loss(msgspec.Struct, frozen=True, kw_only=True):
+class Loss(Struct, frozen=True, kw_only=True):
     """Of one device, as a mean over the window."""
 
     conduction_w: float
@@ -17,7 +17,7 @@ class Loss(msgspec.Struct, frozen=True, kw_only=True):
         return self.conduction_w + self.switching_w
 
 
-class Commutation(msgspec.Struct, frozen=True, kw_only=True):
+class Commutation(Struct, frozen=True, kw_only=True):
     """One way in which a leg's current moved, and the device that this stresses most."""
 
     leg: str
@@ -32,7 +32,7 @@ class Commutation(msgspec.Struct, frozen=True, kw_only=True):
     rating_v: float | None
 
 
-class Capacitor(msgspec.Struct, frozen=True, kw_only=True):
+class Capacitor(Struct, frozen=True, kw_only=True):
     name: str
     ripple_v: float  # peak to peak, in the worst period
     harmonic: int | None  # the strongest in that period
@@ -41,7 +41,7 @@ class Capacitor(msgspec.Struct, frozen=True, kw_only=True):
     curve_v: list[float]  # that period, in equal steps of time
 
 
-class NeutralPoint(msgspec.Struct, frozen=True, kw_only=True):
+class NeutralPoint(Struct, frozen=True, kw_only=True):
     """The current out of the middle of the DC link."""
 
     mean_a: float
@@ -50,19 +50,19 @@ class NeutralPoint(msgspec.Struct, frozen=True, kw_only=True):
     drift_v: float | None
 
 
-class Fundamental(msgspec.Struct, frozen=True, kw_only=True):
+class Fundamental(Struct, frozen=True, kw_only=True):
     """A leg's voltage at the operating frequency."""
 
     modulation: float
     lag_deg: float
 
 
-class VectorClass(msgspec.Struct, frozen=True, kw_only=True):
+class VectorClass(Struct, frozen=True, kw_only=True):
     share: float  # of the time
     vectors: list[str]
 
 
-class Stress(msgspec.Struct, frozen=True, kw_only=True):
+class Stress(Struct, frozen=True, kw_only=True):
     start_ps: int
     end_ps: int
     pattern: str | None
@@ -73,7 +73,7 @@ class Stress(msgspec.Struct, frozen=True, kw_only=True):
     capacitors: list[Capacitor]
 
 
-class FiringAngle(msgspec.Struct, frozen=True, kw_only=True):
+class FiringAngle(Struct, frozen=True, kw_only=True):
     """Of one thyristor, from its natural firing point."""
 
     count: int
@@ -85,14 +85,14 @@ class FiringAngle(msgspec.Struct, frozen=True, kw_only=True):
     gate_current_a: float | None  # the lowest of their peaks
 
 
-class Firing(msgspec.Struct, frozen=True, kw_only=True):
+class Firing(Struct, frozen=True, kw_only=True):
     reference: str | None  # the signals that told the phase of the mains
     frequency_hz: float
     asymmetry_deg: float | None
     thyristors: dict[str, FiringAngle]
 
 
-class Sizing(msgspec.Struct, frozen=True, kw_only=True):
+class Sizing(Struct, frozen=True, kw_only=True):
     peak_v: float
     blocking_margin: float
     least_inductance_h: float | None
@@ -101,7 +101,7 @@ class Sizing(msgspec.Struct, frozen=True, kw_only=True):
     suggested_resistance_ohm: float | None
 
 
-class Diagram(msgspec.Struct, frozen=True, kw_only=True):
+class Diagram(Struct, frozen=True, kw_only=True):
     """Two periods of a bridge, in degrees from their start."""
 
     leg: str

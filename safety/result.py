@@ -1,9 +1,10 @@
 """What a check returns. These records are also the JSON report, field for field."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import msgspec
+from msgspec import Struct
 
 from .errors import GateproofError
 from .measures import Diagram, Firing, Loss, Sizing, Stress
@@ -17,14 +18,14 @@ SINE_PWM, SIZING = "sine PWM", "sizing"  # the kinds of result that have no inpu
 EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
 
 
-class Waveform(msgspec.Struct, frozen=True, kw_only=True):
+class Waveform(Struct, frozen=True, kw_only=True):
     """The changes around a finding. `levels[name][i]` (0, 1 or x) holds from `times_ps[i]` on."""
 
     times_ps: list[int]
     levels: dict[str, str]
 
 
-class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
+class Finding(Struct, frozen=True, kw_only=True, gc=False):
     """One broken rule, on one leg, at one time."""
 
     rule: str
@@ -52,7 +53,7 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     unit: str | None = None
 
 
-class Waived(msgspec.Struct, frozen=True, kw_only=True):
+class Waived(Struct, frozen=True, kw_only=True):
     """A waiver, where it is written, and how many findings it set aside."""
 
     rule: str
@@ -63,7 +64,7 @@ class Waived(msgspec.Struct, frozen=True, kw_only=True):
     line: int | None
 
 
-class DeadTimes(msgspec.Struct, frozen=True, kw_only=True):
+class DeadTimes(Struct, frozen=True, kw_only=True):
     """The hand-overs of one leg from the switch `off` to the switch `on`."""
 
     leg: str
@@ -75,14 +76,14 @@ class DeadTimes(msgspec.Struct, frozen=True, kw_only=True):
     max_ps: int | None
 
 
-class Coverage(msgspec.Struct, frozen=True, kw_only=True):
+class Coverage(Struct, frozen=True, kw_only=True):
     """How often a rule was put to the test and, if never, why not."""
 
     exercised: int
     reason: str | None
 
 
-class AnalogLevels(msgspec.Struct, frozen=True, kw_only=True):
+class AnalogLevels(Struct, frozen=True, kw_only=True):
     """How an analog signal was read: high above `high_v`, and low again below `low_v`."""
 
     low_v: float
@@ -90,7 +91,7 @@ class AnalogLevels(msgspec.Struct, frozen=True, kw_only=True):
     origin: str
 
 
-class Proof(msgspec.Struct, frozen=True, kw_only=True):
+class Proof(Struct, frozen=True, kw_only=True):
     """What `prove` adds to a result."""
 
     outcome: Literal["proved", "refuted", "unknown"]
@@ -100,7 +101,7 @@ class Proof(msgspec.Struct, frozen=True, kw_only=True):
     passing_settings: list[dict[str, str | int | float]]  # each is enough by itself
 
 
-class Shutdown(NamedTuple):
+class Shutdown(Struct, frozen=True):
     leg: str
     line: str
     faulted: bool
@@ -109,7 +110,7 @@ class Shutdown(NamedTuple):
     known_until_ps: int
 
 
-class Figures(msgspec.Struct, frozen=True, kw_only=True):
+class Figures(Struct, frozen=True, kw_only=True):
     """What only the HTML report shows. It is gathered on request, and is not in the JSON."""
 
     digests: dict[str, str] = {}  # SHA-256, by file
@@ -120,7 +121,7 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
     diagrams: list[Diagram] = []
 
 
-class Result(msgspec.Struct, frozen=True, kw_only=True):
+class Result(Struct, frozen=True, kw_only=True):
     """The outcome for one input. It is true only if the verdict is a pass."""
 
     input: str

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 Times = NDArray[np.int64]
@@ -18,8 +18,7 @@ Array = NDArray[Any]
 LOW, HIGH, UNKNOWN = 0, 1, 2
 
 
-@dataclass(frozen=True)
-class Signal:
+class Signal(Struct, frozen=True):
     """One column or variable. Its first name is the usual one; the others are aliases."""
 
     names: tuple[str, ...]
@@ -37,14 +36,14 @@ class Signal:
         return abs(self.ranges[0][0] - self.ranges[0][1]) + 1 if self.ranges else None
 
 
-class Channel(NamedTuple):
+class Channel(Struct, frozen=True):
     """A signal by its position, or one bit of it, counted from the rightmost."""
 
     signal: int
     bit: int | None = None
 
 
-class Block(NamedTuple):
+class Block(Struct, frozen=True):
     """Rows in order of time. Each value holds until the next row.
 
     A channel's values are levels (uint8: LOW, HIGH, UNKNOWN), or floats that still need

@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from ..errors import GateproofError, listed
@@ -63,7 +63,7 @@ def judge_gates(subject: Subject, job: AnyJob) -> Result:
     return result
 
 
-class Task(NamedTuple):
+class Task(Struct, frozen=True):
     paths: Sequence[str]  # several are merged into one capture
     job: AnyJob
     judge: Judge = judge_gates
@@ -74,7 +74,7 @@ class Task(NamedTuple):
 
 
 def check_files(task: Task, progress: Progress | None = None) -> Result:
-    paths, job, judge = task
+    paths, job, judge = task.paths, task.job, task.judge
     with ExitStack() as cleanup:
         sources = [Source(path, cleanup, progress) for path in paths]
         result = judge(_subject(sources, job.spec.input), job)

@@ -1,7 +1,8 @@
 """What a first spec for a capture should say, from its names or else from its waveforms."""
 
-from dataclasses import dataclass, field
 from string import ascii_uppercase
+
+from msgspec import Struct
 
 from ..circuit.derive import Circuit, derive
 from ..circuit.modelfile import read_model
@@ -21,19 +22,17 @@ _MOST_CHANNELS = 64
 _WIDEST_BUS = 32
 
 
-@dataclass
-class DraftLeg:
+class DraftLeg(Struct):
     signals: dict[str, str]
     confidence: str | None = None  # None if the names say it
     reason: str = ""
 
 
-@dataclass
-class Draft:
+class Draft(Struct):
     circuit: Circuit
     topology_is_guessed: bool
-    legs: dict[str, DraftLeg] = field(default_factory=dict)
-    converter: dict[str, str] = field(default_factory=dict)
+    legs: dict[str, DraftLeg] = {}
+    converter: dict[str, str] = {}
 
 
 def draft(capture: Capture, spec: Spec) -> Draft:
@@ -109,5 +108,5 @@ def _is_readable(capture: Capture, channel: Channel, settings: InputSettings) ->
 
 def _draft_leg(circuit: Circuit, leg: ProposedLeg, names: list[str]) -> DraftLeg:
     lines = zip(circuit.model.names, leg.signals, leg.active_low, strict=True)
-    signals = {switch: "!" * low + names[signal] for switch, signal, low in lines}
+    signals = {switch: ("!" if low else "") + names[signal] for switch, signal, low in lines}
     return DraftLeg(signals, leg.confidence, leg.reason)

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..spec.limits import Limits
@@ -11,7 +12,7 @@ from .frames import LegFrame
 from .wiring import Leg
 
 
-class Hits(NamedTuple):
+class Hits(Struct, frozen=True):
     """The findings of one rule in one frame, in order, at most one for each time."""
 
     rule: str

@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ..circuit.model import Model
 from ..rules import shutdown as rules
@@ -17,7 +17,7 @@ from .frames import Frame, LegFrame
 from .wiring import Leg, Watch
 
 
-class _Deadlines(NamedTuple):
+class _Deadlines(Struct, frozen=True):
     rule: str
     times: Times
     episodes: Indices
@@ -83,10 +83,11 @@ class _FaultLine:
 
         now = int(frame.times[-1])
         self.undecided = set()
-        for rule, times, which, must_be_off, missed in self._deadlines(view, episodes):
+        for deadlines in self._deadlines(view, episodes):
+            rule, times, which = deadlines.rule, deadlines.times, deadlines.episodes
             rows = frame.row_at(times)
-            late = view.word[rows].astype(np.int64) & must_be_off
-            unmet = (late != 0) | missed
+            late = view.word[rows].astype(np.int64) & deadlines.must_be_off
+            unmet = (late != 0) | deadlines.missed
             inside = (times > frame.times[0]) & (times < ends[which])
             if (inside & (times > now) & unmet).any():
                 self.undecided.add(rule)

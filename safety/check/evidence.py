@@ -1,8 +1,7 @@
 """Gathering what a finding shows: the words, the ages, what followed, and a few rows around it."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..result import Severity, Waveform
@@ -19,15 +18,14 @@ from .wiring import Leg
 ROWS_BEFORE, ROWS_AFTER = 4, 2
 
 
-@dataclass
-class Sketch:
+class Sketch(Struct):
     """A waveform in the making: the rows after a finding may lie in a later frame."""
 
     labels: list[str]
     gates: int
     missing: int = ROWS_AFTER
-    times: list[int] = field(default_factory=list)
-    rows: list[list[int]] = field(default_factory=list)
+    times: list[int] = []
+    rows: list[list[int]] = []
 
     def waveform(self) -> Waveform:
         levels = ["".join("01x"[row[i]] for row in self.rows) for i in range(len(self.labels))]
@@ -39,8 +37,7 @@ class Sketch:
         return Waveform(times_ps=self.times, levels=shown)
 
 
-@dataclass(slots=True)
-class Sighting:
+class Sighting(Struct):
     rule: str
     severity: Severity
     grade: Grade

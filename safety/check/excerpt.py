@@ -1,9 +1,9 @@
 """The first edges of some channels, in memory, for trying out mappings."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ..read.edges import EdgeStream, until_settled
 from ..read.rows import changes
@@ -13,7 +13,7 @@ EDGES = 4000
 _MOST_ROWS = 3_000_000
 
 
-class Wave(NamedTuple):
+class Wave(Struct, frozen=True):
     """The first level, and each change, up to the time `until`."""
 
     times: Times
@@ -29,7 +29,8 @@ def _collect(stream: EdgeStream) -> list[Wave]:
     waves = [Wave(np.empty(0, np.int64), np.empty(0, np.uint8), 0) for _ in stream.channels]
     rows = 0
     for block in stream.blocks():
-        for column, (times, levels, _) in enumerate(waves):
+        for column, wave in enumerate(waves):
+            times, levels = wave.times, wave.levels
             if len(times) < EDGES:
                 known = np.flatnonzero(block.values[column] != UNKNOWN)
                 if len(known):

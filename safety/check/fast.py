@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from msgspec.structs import astuple
 
 from ..circuit.derive import Circuit
 from ..rules.guards import Obligation, obligations
@@ -130,7 +131,7 @@ class FastEngine(Engine):
     def _shortfall(self, view: LegFrame, times: Times, edges: int, duty: Obligation) -> Times:
         """By how much the guard that is nearest to being settled falls short."""
         shortfall = np.full(len(times), _ALWAYS)
-        for switch, limit in duty.guards:
+        for switch, limit in map(astuple, duty.guards):
             age = 0 if edges >> switch & 1 else times - view.previous_edge(switch, times)
             shortfall = np.minimum(shortfall, self.limits[limit] - age)
         return shortfall

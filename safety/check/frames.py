@@ -4,10 +4,10 @@ Row 0 of a frame repeats the last row of the frame before, so every change has i
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..trace import HIGH, UNKNOWN, Array, Block, Channel, Flags, Indices, Levels, Times
@@ -17,8 +17,7 @@ from .wiring import Leg, Line
 CONTEXT, STEP, ENTRY = range(3)
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(Struct, frozen=True):
     times: Times
     places: Times
     level: Levels  # [line, row]; the last known level while a line has none, and 0 before its first

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from ..errors import quoted
 from ..read.edges import EdgeStream

@@ -1,7 +1,9 @@
 """Everything that a check needs but the input, validated once for any number of inputs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from ..circuit.bridge import Bridge, is_bridge, read_bridge
 from ..circuit.derive import Circuit, derive
@@ -25,8 +27,7 @@ _DEFAULTS = {key: text for key, (text, _) in DEFAULTS.items()}
 _ADVISED_ORDER = ("turn-on-order", "turn-off-order")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Terms:
+class Terms(Struct, frozen=True, kw_only=True):
     """What holds for every kind of converter."""
 
     spec: Spec
@@ -42,13 +43,11 @@ class Terms:
         return self.spec.plant.given
 
 
-@dataclass(frozen=True, kw_only=True)
-class Job(Terms):
+class Job(Terms, frozen=True, kw_only=True):
     circuit: Circuit
 
 
-@dataclass(frozen=True, kw_only=True)
-class FiringJob(Terms):
+class FiringJob(Terms, frozen=True, kw_only=True):
     bridge: Bridge
     limits: Mapping[str, float]
 
@@ -90,7 +89,7 @@ def prepare(
     terms = replace(
         terms, spec=replace(spec, notes=(*spec.notes, *notes)), severities=raised | terms.severities
     )
-    return Job(**vars(terms), circuit=circuit)
+    return Job(**asdict(terms), circuit=circuit)
 
 
 def prepare_any(
@@ -107,14 +106,17 @@ def prepare_any(
     spec.plant.has_continuous_current()
     limits = Sheet(Table(_DEFAULTS), PLANT_LIMITS)
     foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & spec.plant.limits]
-    foreign += ["skew"] * bool(spec.input.skew)
+    if spec.input.skew:
+        foreign.append("skew")
     spec = replace(spec, notes=_unused_limits(foreign, bridge.name))
     terms = _terms(spec, [*FIRING_RULES, *SIZING_RULES], strict, engine, max_findings)
-    return FiringJob(**vars(terms), bridge=bridge, limits={**limits, **spec.plant.limits})
+    return FiringJob(**asdict(terms), bridge=bridge, limits={**limits, **spec.plant.limits})
 
 
 def _unused_limits(keys: list[str], topology: str) -> tuple[str, ...]:
-    return (f"not checked, since {topology} has no such rule: {listed(sorted(keys))}",) * bool(keys)
+    return (
+        (f"not checked, since {topology} has no such rule: {listed(sorted(keys))}",) if keys else ()
+    )
 
 
 def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int) -> Terms:

@@ -3,10 +3,11 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import z3
+from msgspec import Struct
 from msgspec.structs import replace
 
 from ..result import Coverage, Figures, Finding, Result, Severity, Waveform
@@ -22,7 +23,7 @@ from .waiving import Spot, Waivers
 Lines = Callable[[Sequence[int]], Sequence[int | None]]
 
 
-class Remark(NamedTuple):
+class Remark(Struct, frozen=True):
     message: str
     remedy: str
     devices: list[str]
@@ -32,7 +33,7 @@ class Remark(NamedTuple):
     waveform: Callable[[], Waveform] | None = None
 
 
-class _Entry(NamedTuple):
+class _Entry(Struct, frozen=True):
     time: int
     leg: str
     place: int  # under 0 if the finding belongs to no row

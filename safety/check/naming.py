@@ -5,8 +5,9 @@ A name that could mean two things is never mapped: the user is asked for a spec 
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from ..circuit.model import Model
 from ..errors import GateproofError, listed, quoted
@@ -23,16 +24,15 @@ _LEG = rf"(?:(?:leg|phase|ph){_GAP}?(?P<named>[a-z]|\d+)|(?P<bare>[a-fr-z]|\d))"
 _NUMBERED = r"(?P<letter>[tsq])(?P<number>[1-9]\d?)"
 
 
-class _Role(NamedTuple):
+class _Role(Struct, frozen=True):
     leg: str | None
     role: str
     letter: str = ""
 
 
-@dataclass
-class NamedLines:
-    legs: dict[str, dict[str, str]] = field(default_factory=dict)
-    converter: dict[str, str] = field(default_factory=dict)
+class NamedLines(Struct):
+    legs: dict[str, dict[str, str]] = {}
+    converter: dict[str, str] = {}
 
 
 def map_by_name(capture: Capture, model: Model, given: Sequence[str] = ()) -> NamedLines:
@@ -80,7 +80,8 @@ def _claims(
         # Inside a module a port has another name than outside. The outermost says the most.
         depth = min((name.count(".") for name, _ in meanings), default=0)
         taken = set()
-        for name, (leg, role, letter) in meanings:
+        for name, meaning in meanings:
+            leg, role, letter = astuple(meaning)
             if name.count(".") > depth or role in given or (leg, role) in taken:
                 continue
             if letter.upper() in model.ambiguous_letters:
@@ -108,9 +109,9 @@ def _role_of(name: str, model: Model) -> _Role | None:
     if desat and (not text or re.fullmatch(_LEG, text)):
         found: _Role | None = _Role(_leg_in(text), "desat")
     elif (found := _gate_in(text, model)) and desat:
-        found = found._replace(role=f"desat_{found.role}")
+        found = replace(found, role=f"desat_{found.role}")
     if found and found.leg is None and (instance := re.search(rf"(?:^|[./_]){_LEG}$", scope)):
-        return found._replace(leg=_leg_name(instance))
+        return replace(found, leg=_leg_name(instance))
     return found
 
 

@@ -1,7 +1,7 @@
 """The overshoot of a commutation, and what it says of a model's advisory hazards."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..circuit.commutation import LOADS, RECOVERY, TURN_ON, Move, blocked_by, loop_of, moves
 from ..circuit.derive import Circuit
@@ -14,7 +14,7 @@ from ..units import format_si
 _PURPOSE = "the overshoot"
 
 
-class Spike(NamedTuple):
+class Spike(Struct, frozen=True):
     """In volts."""
 
     device: str
@@ -60,9 +60,11 @@ def settled(circuit: Circuit, plant: Plant) -> tuple[Circuit, bool, list[str]]:
         harmful = [
             spike
             for spike in found
-            if OVER_RATING.broken(*spike[1:]) or OVERSHOOT.broken(spike.overshoot, limit)
+            if OVER_RATING.broken(spike.blocked, spike.overshoot, spike.rating)
+            or OVERSHOOT.broken(spike.overshoot, limit)
         ]
-        cleared += [hazard] * (not harmful)
+        if not harmful:
+            cleared.append(hazard)
         is_harmful |= bool(harmful)
         worst, model = (harmful or found)[0], circuit.model
         state = (
@@ -72,8 +74,11 @@ def settled(circuit: Circuit, plant: Plant) -> tuple[Circuit, bool, list[str]]:
             f"{state} is {'an error' if harmful else 'cleared'}: {worst.device} reaches "
             f"{format_si(worst.blocked, 'V')} + {format_si(worst.overshoot, 'V')} of overshoot, "
             f"and is rated for {format_si(worst.rating, 'V')}"
-            + f"; overshoot_max is {format_si(limit, 'V')}"
-            * ("overshoot_max" in plant.limits)
+            + (
+                f"; overshoot_max is {format_si(limit, 'V')}"
+                if "overshoot_max" in plant.limits
+                else ""
+            )
         )
     if cleared:
         circuit = replace(circuit, hazards=tuple(h for h in circuit.hazards if h not in cleared))

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations, islice, product
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from .excerpt import Wave, together
@@ -16,8 +16,7 @@ _MOST_SETS = 3000
 _MOST_BROKEN = 0.2
 
 
-@dataclass(frozen=True)
-class ProposedLeg:
+class ProposedLeg(Struct, frozen=True):
     signals: tuple[int, ...]  # for each switch
     active_low: tuple[bool, ...]
     confidence: Literal["high", "medium", "low"]
@@ -25,13 +24,13 @@ class ProposedLeg:
     merit: float  # from 0 to 1, for comparing topologies
 
 
-class _Pair(NamedTuple):
+class _Pair(Struct, frozen=True):
     signals: tuple[int, int]
     off_levels: tuple[int, int]
     strength: float  # the share of their edges that are hand-overs
 
 
-class _Fit(NamedTuple):
+class _Fit(Struct, frozen=True, order=True):
     broken: float
     looseness: float
     cut_pairs: int  # those with one signal in the leg and one outside
@@ -127,7 +126,9 @@ class Proposer:
             and not any(np.array_equal(roles.apply(words), same) for same in alike)
             for roles in fit.ranked
         ) or any(
-            other[:2] <= fit[:2] and other is not fit and set(other.signals) & set(fit.signals)
+            (other.broken, other.looseness) <= (fit.broken, fit.looseness)
+            and other is not fit
+            and set(other.signals) & set(fit.signals)
             for other in fits
         )
         reason = f"{round(fit.steps * (1 - best.broken)):,} of {fit.steps:,} steps fit these roles"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..rules.guards import obligations
@@ -15,7 +15,7 @@ from ..trace import Flags, Times
 MOST_SWITCHES = 6
 
 
-class Roles(NamedTuple):
+class Roles(Struct, frozen=True):
     order: tuple[int, ...]  # for each switch, its signal
     inverted: int  # a mask of the signals that are active low
     broken: float  # the share of steps that no timing could make legal

@@ -1,7 +1,6 @@
 """Checking one capture, from its signals to its verdict."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace as changed
 from typing import Protocol
 
 from msgspec.structs import replace
@@ -38,7 +37,7 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
     wiring = wire(capture, job.spec, job.circuit.model)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     if follower:
-        wiring = changed(wiring, notes=unmapped(capture, [*channels, *follower.channels(wiring)]))
+        wiring = replace(wiring, notes=unmapped(capture, [*channels, *follower.channels(wiring)]))
     refuse_impossible_shutdown(job, wiring)
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
     return until_settled(

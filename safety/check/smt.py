@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import z3
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from ..circuit.derive import Circuit
 from ..rules.catalog import SHUTDOWN_RULES, STEP_RULES
@@ -73,7 +74,7 @@ def _instant_oracle(circuit: Circuit) -> _Oracle:
     now = Instant.of(circuit)
     terms: dict[Any, Term] = {"ends": episode_ends(now)}
     for rule in SHUTDOWN_RULES:
-        terms |= {(rule.name, part): term for part, term in rule.formula(now)._asdict().items()}
+        terms |= {(rule.name, part): term for part, term in asdict(rule.formula(now)).items()}
     return _Oracle(terms)
 
 
@@ -82,14 +83,13 @@ def _line_oracle() -> _Oracle:
     return _Oracle({"broken": UNKNOWN_LEVEL.formula(LineChange.of()).broken})
 
 
-@dataclass
-class _Episode:
+class _Episode(Struct):
     watch: int
     t0: int
     outer_was_on: bool
     error_came: bool = False
     cleared: bool = False
-    falls: list[tuple[int, int]] = field(default_factory=list)  # time, switch
+    falls: list[tuple[int, int]] = []  # time, switch
 
 
 class SmtEngine(Engine):

@@ -1,8 +1,9 @@
 """What a call is to check: its own inputs, or those of the project file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from ..errors import GateproofError
 from ..spec.project import PROJECT_FILE, Entry, find_project
@@ -28,7 +29,7 @@ def project_tasks(
         return None
     tasks = [task for entry in entries for task in _tasks(entry, settings, prepare, stress)]
     if not only:
-        return [task._replace(job=replace(task.job, is_whole_project=True)) for task in tasks]
+        return [replace(task, job=replace(task.job, is_whole_project=True)) for task in tasks]
     chosen = []
     for path in only:
         own = [

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import PurePath
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from ..result import Finding, Outcome, Result, Waived
 from ..rules.catalog import RULES
@@ -18,7 +19,7 @@ UNUSED_WAIVER = "unused-waiver"
 Outcomes = TypeVar("Outcomes", bound=Outcome)
 
 
-class Spot(NamedTuple):
+class Spot(Struct, frozen=True):
     time: int
     line: int | None
     pattern: str | None
@@ -44,7 +45,9 @@ class Waivers:
 
     def apply(self, hits: Hits, places: Times, leg: str) -> Flags:
         spots = self._locate(hits.rule, hits.times, places)
-        times, lines, patterns = (np.array(column, object) for column in zip(*spots, strict=True))
+        times, lines, patterns = (
+            np.array(column, object) for column in zip(*map(astuple, spots), strict=True)
+        )
         waived = np.zeros(len(places), bool)
         for index in self.concern(hits.rule, leg):
             waiver = self._waivers[index]

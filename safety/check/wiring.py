@@ -1,7 +1,6 @@
 """Which signal of a capture is which gate or fault line."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from msgspec import Struct
 
 from ..circuit.model import Model
 from ..document import Table
@@ -12,12 +11,12 @@ from ..trace import Capture, Channel
 from .naming import CONVERTER_ROLES, map_by_name
 
 
-class Line(NamedTuple):
+class Line(Struct, frozen=True):
     channel: Channel
     active_low: bool
 
 
-class Watch(NamedTuple):
+class Watch(Struct, frozen=True):
     """A fault line as one leg sees it."""
 
     line: int
@@ -26,16 +25,14 @@ class Watch(NamedTuple):
     switch: int | None  # the switch that it names
 
 
-@dataclass(frozen=True)
-class Leg:
+class Leg(Struct, frozen=True):
     name: str
     gates: tuple[int, ...]  # indices into Wiring.lines
     lines: dict[str, int]  # by role: the gates, its own fault lines and the converter's
     watches: tuple[Watch, ...]
 
 
-@dataclass(frozen=True)
-class Wiring:
+class Wiring(Struct, frozen=True):
     lines: tuple[Line, ...]
     legs: tuple[Leg, ...]
     mapping: dict[str, dict[str, str]]  # leg, role, signal: as a spec would write it

@@ -1,8 +1,8 @@
 """A thyristor circuit. Its order of firing follows from how it is wired to the mains."""
 
 import re
-from dataclasses import dataclass
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..document import Table
 from ..errors import quoted
@@ -10,7 +10,7 @@ from ..errors import quoted
 MAX_THYRISTORS = 12
 
 
-class Thyristor(NamedTuple):
+class Thyristor(Struct, frozen=True):
     name: str
     sign: int  # 1 if its anode is at the line
     natural: float  # where a diode would take over, in degrees after the first line rises through 0
@@ -18,8 +18,7 @@ class Thyristor(NamedTuple):
     span: float  # the degrees until then
 
 
-@dataclass(frozen=True)
-class Bridge:
+class Bridge(Struct, frozen=True):
     name: str
     lines: dict[str, float]  # with their lags
     thyristors: tuple[Thyristor, ...]  # in the order of firing

@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from .conduction import blocking, load_strands
 from .derive import Circuit, Load
@@ -12,12 +13,12 @@ LOADS = (Load.OUT, Load.IN)
 TURN_ON, TURN_OFF, RECOVERY = "turn-on", "turn-off", "recovery"
 
 
-class Path(NamedTuple):
+class Path(Struct, frozen=True):
     rail: int  # its index, from the top
     shares: dict[str, Fraction]  # of the load current, by device, from the rail to the load
 
 
-class Blow(NamedTuple):
+class Blow(Struct, frozen=True):
     """What one device takes in a commutation. Voltages are in steps of the DC link."""
 
     device: str
@@ -27,7 +28,7 @@ class Blow(NamedTuple):
     blocked: Fraction  # once it is over
 
 
-class Move(NamedTuple):
+class Move(Struct, frozen=True):
     source: tuple[str, ...]
     target: tuple[str, ...]
     rails: int  # how many it moves by
@@ -45,12 +46,13 @@ def paths(model: Model, word: int, load: Load) -> list[Path]:
     rails, found = [name for name, _ in model.rails], []
     for terminal, _ in model.terminals:
         rail, shares = 0, dict[str, Fraction]()
-        for nodes, devices, share in load_strands(model, word, load) or ():
+        for strand in load_strands(model, word, load) or ():
+            nodes = strand.nodes
             if terminal in (nodes[0], nodes[-1]):
                 way = 1 if nodes[-1] == terminal else -1
                 rail = rails.index(nodes[::way][0])
-                for device in devices[::way]:
-                    shares[device] = shares.get(device, Fraction(0)) + share
+                for device in strand.devices[::way]:
+                    shares[device] = shares.get(device, Fraction(0)) + strand.share
         found.append(Path(rail, shares))
     return found
 

@@ -4,7 +4,9 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
 
 from .derive import Load
 from .model import Diode, Model, Switch
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from networkx import DiGraph
 
 
-class Strand(NamedTuple):
+class Strand(Struct, frozen=True):
     """A conducting path, in the direction of its current."""
 
     nodes: tuple[str, ...]
@@ -21,7 +23,7 @@ class Strand(NamedTuple):
     share: Fraction = Fraction(1)  # of the load current; parallel paths share it equally
 
 
-class Blocking(NamedTuple):
+class Blocking(Struct, frozen=True):
     """In steps of the DC link. `least` and `most` differ where a node floats."""
 
     least: Fraction

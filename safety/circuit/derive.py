@@ -1,12 +1,12 @@
 """z3 derives every state's class, and the hazards, from the circuit alone."""
 
-from dataclasses import dataclass
 from enum import Enum, StrEnum
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import z3
+from msgspec import Struct
 
 from .._version import VERSION
 from ..errors import GateproofError
@@ -27,8 +27,7 @@ class StateClass(StrEnum):
     DESTRUCTIVE = "destructive"
 
 
-@dataclass(frozen=True, eq=False)
-class Circuit:
+class Circuit(Struct, frozen=True, eq=False, dict=True):
     """A model with what follows from it."""
 
     model: Model

@@ -1,9 +1,10 @@
 """The circuit of one leg. A word is an int whose bit i is switch i."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
+
+from msgspec import Struct
 
 Role = Literal["outer", "inner", "clamp"]
 
@@ -13,16 +14,14 @@ def bare_level(name: str) -> str:
     return name.rstrip("+-")
 
 
-@dataclass(frozen=True)
-class Diode:
+class Diode(Struct, frozen=True):
     name: str
     source: str  # it conducts from source to sink
     sink: str
     rating: Fraction
 
 
-@dataclass(frozen=True)
-class Switch:
+class Switch(Struct, frozen=True):
     name: str
     source: str
     sink: str
@@ -32,8 +31,7 @@ class Switch:
     diode: Diode  # antiparallel
 
 
-@dataclass(frozen=True)
-class Hazard:
+class Hazard(Struct, frozen=True):
     """Switches that must not be `on` while those in `off` are off. Both are bit masks."""
 
     on: int
@@ -45,8 +43,7 @@ class Hazard:
         return word & self.on == self.on and not word & self.off
 
 
-@dataclass(frozen=True)
-class Model:
+class Model(Struct, frozen=True, dict=True):
     name: str
     description: str
     output: str

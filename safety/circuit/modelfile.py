@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast, get_args
+
+from msgspec.structs import replace
 
 from ..document import Table
 from ..errors import GateproofError, quoted, suggestion

@@ -1,6 +1,7 @@
 import sys
 from typing import Annotated
 
+from msgspec.structs import astuple
 from typer import Argument, Exit, Option
 
 from ..check.job import prepare
@@ -41,7 +42,9 @@ def prove(
     witness = counterexample and Output(counterexample, force, sources, "--counterexample")
     outcome: Outcome
     try:
-        outcome, recording = run.prove(job, timeout, lambda text: print(text, file=sys.stderr))
+        outcome, recording = astuple(
+            run.prove(job, timeout, lambda text: print(text, file=sys.stderr))
+        )
     except GateproofError as error:
         outcome, recording = error, None
         print(f"error: {error}", file=sys.stderr)

@@ -1,8 +1,8 @@
 """Judging a call's inputs, and writing its reports."""
 
 import sys
-from dataclasses import replace
 
+from msgspec.structs import replace
 from typer import Exit
 
 from ..check.batch import Subject, Task, check_each
@@ -27,7 +27,7 @@ class Call:
             output_format, output, reports or [], force, self.sources, counterexample
         )
         if ReportFormat.HTML in dict(self._wanted):
-            tasks = [task._replace(job=replace(task.job, wants_figures=True)) for task in tasks]
+            tasks = [replace(task, job=replace(task.job, wants_figures=True)) for task in tasks]
         self.tasks = tasks
         self.outcomes: list[Outcome] = []
 

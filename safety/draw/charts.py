@@ -71,6 +71,8 @@ def histogram(tally: Tally, least: int, most: int, title: str) -> Markup:
     for name, limit in (("min", least), ("max", most)):
         x = percent(limit / end)
         shapes.append(tag("line", "guide limit", x1=x, x2=x, y1=14, y2=base))
-        shapes.append(tag("text", "minor" + " middle" * (limit > end / 20), name, x=x, y=11))
+        shapes.append(
+            tag("text", "minor" + (" middle" if limit > end / 20 else ""), name, x=x, y=11)
+        )
     shapes += axis(0, end, base)
     return tag("svg", "chart", *shapes, height=base + 22, role="img", aria_label=title)

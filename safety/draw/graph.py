@@ -27,7 +27,7 @@ def state_graph(
     lines = [
         tag(
             "line",
-            "move" + " advised-against" * (not (is_safe and moves[new, old])),
+            "move" + ("" if is_safe and moves[new, old] else " advised-against"),
             **dict(zip(("x1", "y1", "x2", "y2"), (*at[old], *at[new]), strict=True)),
             data_ends=f"{old} {new}",
         )

@@ -8,9 +8,9 @@ apart, with its nodes named.
 from collections import Counter
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 import networkx as nx
+from msgspec import Struct
 
 from ..circuit.conduction import Strand
 from ..circuit.model import Diode, Model, Switch
@@ -24,7 +24,7 @@ _SECOND_SPINE = 17
 _LEAD = 6  # to a load terminal
 
 
-class Part(NamedTuple):
+class Part(Struct, frozen=True):
     device: Device
     source: Point
     sink: Point

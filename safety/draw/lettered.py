@@ -65,12 +65,12 @@ def lettered(scene: Scene) -> list[str]:
 
 def _device(canvas: _Canvas, scene: Scene, part: Part) -> None:
     device, (x, y), (dx, dy) = part.device, part.centre, part.along
-    note = scene.volts.get(device.name, "") + " OVER!" * (device.name in scene.over)
+    note = scene.volts.get(device.name, "") + (" OVER!" if device.name in scene.over else "")
     if device.name in scene.conducting:
         note = _ARROWS[dx, dy]
     if not isinstance(device, Switch):
         canvas.write(x * _WIDE, y, _DIODES[dx, dy])
-        canvas.write(x * _WIDE + 2 * bool(dy), y + (not dy), f"{device.name} {note}".strip())
+        canvas.write(x * _WIDE + (2 if dy else 0), y + (not dy), f"{device.name} {note}".strip())
         return
     if device.diode.name in scene.conducting:
         note = f"{_ARROWS[-dx, -dy]} in {device.diode.name}"

@@ -1,16 +1,16 @@
 """Bars and curves of physical figures, as SVG. Their width is that of the page."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from markupsafe import Markup
+from msgspec import Struct
 
 from .svg import path, percent, tag
 
 _ROW = 36
 
 
-class Bar(NamedTuple):
+class Bar(Struct, frozen=True):
     label: str
     parts: tuple[float, float]  # the first is solid, and the second outlined
     limit: float | None = None
@@ -25,7 +25,7 @@ def bars(rows: Sequence[Bar], title: str, most: float | None = None) -> Markup:
         label = f"✕ {bar.label}" if bar.is_over else bar.label
         solid, outlined = ("error", "error light") if bar.is_over else ("fine", "fine light")
         shapes += [
-            tag("text", "over" * bar.is_over, label, x=0, y=top - 4),
+            tag("text", ("over" if bar.is_over else ""), label, x=0, y=top - 4),
             tag("rect", solid, x=0, y=top, width=percent(first), height=12),
             tag("rect", outlined, x=percent(first), y=top, width=percent(second), height=12),
         ]

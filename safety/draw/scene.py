@@ -1,7 +1,8 @@
 """What a drawing of a leg shows for one word and one load current."""
 
 from fractions import Fraction
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..circuit.conduction import Blocking, Strand, blocking, load_strands, short_circuit
 from ..circuit.derive import Circuit, Load
@@ -12,7 +13,7 @@ from ..rules.rule import sentence
 LEGEND = "Vdc is the whole DC link. A figure beside a device is what it blocks."
 
 
-class Scene(NamedTuple):
+class Scene(Struct, frozen=True):
     model: Model
     word: int
     load: Load

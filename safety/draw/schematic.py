@@ -53,14 +53,14 @@ def _symbol(part: Part) -> Iterator[Markup]:
     if not isinstance(device, Switch):
         yield path("wire", [[_at(part.source), _at(part.sink)]])
         yield from _diode(part, 0, 1)
-        yield _text("name" + " middle" * (not is_upright), _label(part, 0), device.name)
+        yield _text("name" if is_upright else "name middle", _label(part, 0), device.name)
         return
     plates = [((-15, -14), (-15, 14)), ((-20, -10), (-20, 10)), ((-20, 0), (-30, 0))]
     yield path("wire", [_channel(part), _bypass(part), *(_around(part, *p) for p in plates)])
     yield path("solid", [_around(part, (0, 17), (-9.5, 15.4), (-5.2, 8.9))])
     yield from _diode(part, _BYPASS, -1)
     spot = _at(part.centre, 35, -14) if is_upright else _at(part.centre, 0, -35)
-    yield _text("minor" + " middle" * (not is_upright), spot, device.diode.name)
+    yield _text("minor" if is_upright else "minor middle", spot, device.diode.name)
 
 
 def _label(part: Part, row: int) -> Spot:
@@ -125,17 +125,19 @@ def layers(scene: Scene, name: str) -> Markup:
     flow, over = _current(scene, layout)
     under = []
     for part in layout.parts.values():
-        device, middle = part.device, " middle" * (not part.along[1])
+        device, middle = part.device, "" if part.along[1] else " middle"
         if isinstance(device, Switch):
             is_on = scene.word >> model.names.index(device.name) & 1
             text = f"{device.name} {'ON' if is_on else 'off'}"
-            over.append(_text(f"name{' on' * is_on}{middle}", _label(part, 0), text))
-            under += [_dot("gate-on", _around(part, (-11, 0))[0], 20)] * is_on
+            over.append(_text(f"name{' on' if is_on else ''}{middle}", _label(part, 0), text))
+            if is_on:
+                under.append(_dot("gate-on", _around(part, (-11, 0))[0], 20))
         is_over = device.name in scene.over
         if note := scene.volts.get(device.name):
             css = f"{'over' if is_over else 'volts'}{middle}"
-            over.append(_text(css, _label(part, 1), note + " ⚠" * is_over))
-        under += [_dot("stressed", _at(part.centre), 33)] * is_over
+            over.append(_text(css, _label(part, 1), f"{note} ⚠" if is_over else note))
+        if is_over:
+            under.append(_dot("stressed", _at(part.centre), 33))
     if scene.load is not Load.NONE and model.output in layout.ends:
         start, end = (_at(layout.ends[model.output], x, 14) for x in (-34, -6))
         start, end = (start, end)[:: scene.load.value]
@@ -162,7 +164,7 @@ def bare(model: Model, name: str) -> Markup:
     """With no state and no current."""
     parts = [layout_of(model).parts[switch] for switch in model.names]
     names = [
-        _text("name" + " middle" * (not p.along[1]), _label(p, 0), p.device.name) for p in parts
+        _text("name" if p.along[1] else "name middle", _label(p, 0), p.device.name) for p in parts
     ]
     use = tag("use", "", href=f"#{name}")
     return tag("svg", "schematic", use, *names, role="img", aria_label=model.name, **frame(model))

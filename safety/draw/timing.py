@@ -5,9 +5,9 @@ Text is placed in percent of the width, so it keeps its size on a phone and unde
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from markupsafe import Markup
+from msgspec import Struct
 
 from ..result import Waveform
 from ..units import format_duration
@@ -18,7 +18,7 @@ _WIDTH = 1000  # of the first view, in the units of the drawing
 _FARTHEST = 200 * _WIDTH  # browsers draw badly far outside the view
 
 
-class Span(NamedTuple):
+class Span(Struct, frozen=True):
     """A stretch of time, marked above the traces."""
 
     start: int
@@ -65,13 +65,15 @@ def timing(
             text(f"span {css}", span.start, y - 7, span.label, data_x=start, data_end=stop)
         )
     for row, (name, levels) in enumerate(waveform.levels.items()):
-        low, css = top + _ROW * row + _ROW - 7, " stressed" * (name in stressed)
+        low, css = top + _ROW * row + _ROW - 7, " stressed" if name in stressed else ""
         shapes += _trace(xs, levels, low, css)
         names.append(tag("text", f"end{css}", name, x="92%", y=low - 5))
 
     step = tick_step(length)
     ticks = [
-        text("middle", origin + offset, bottom + 17, f"{'+' * (offset > 0)}{_signed(offset)}")
+        text(
+            "middle", origin + offset, bottom + 17, f"{'+' if offset > 0 else ''}{_signed(offset)}"
+        )
         for offset in range(-((origin - left) // step) * step, left + length - origin + 1, step)
         if 0.05 < (origin + offset - left) / length < 0.95
     ]

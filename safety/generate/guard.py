@@ -114,7 +114,7 @@ def guard(job: Job, period: Fraction) -> tuple[str, str | None]:
         for name, (count, remark) in clocks.items()
     ]
     shielding = [
-        (_shields(circuit, switch) + "," * (switch < width - 1), name)
+        (_shields(circuit, switch) + ("," if switch < width - 1 else ""), name)
         for switch, name in enumerate(model.names)
     ]
     stopping = "gates & shielding"
@@ -126,7 +126,7 @@ def guard(job: Job, period: Fraction) -> tuple[str, str | None]:
         top=width - 1,
         age_top=clocks["REST"][0].bit_length() - 1,
         gates=", ".join(model.names),
-        undefined=f" || level >= {len(levels)}" * (len(levels) < 1 << level_bits),
+        undefined=(f" || level >= {len(levels)}" if len(levels) < 1 << level_bits else ""),
         table=aligned(table, 12),
         busy=", ".join(f"busy_{name}" for name in model.names),
         shielding=aligned(shielding, 8),
@@ -152,7 +152,7 @@ def _clocks(circuit: Circuit, limits: Limits, period: Fraction) -> dict[str, tup
     hold, off_delay, pulse = map(at_least, (max(waits), limits.turn_off_delay, limits.min_pulse))
     reaction, follow = _REACTION_CLOCKS + pulse - 1, max(off_delay, pulse)
     stages = _depth(circuit)
-    needs = {"desat_reaction": reaction, "shutdown_delay_max": follow * bool(stages)}
+    needs = {"desat_reaction": reaction, "shutdown_delay_max": follow if stages else 0}
     needs |= dict.fromkeys(("short_circuit_time", "trip_time"), reaction + stages * follow)
     for key, count in needs.items():
         if count * period > limits[key]:
@@ -190,8 +190,7 @@ def _introduction(job: Job, period: Fraction, scheme: str | None) -> list[str]:
         "All lines but rst_n are active high. Tie unused fault lines to 0. The fault lines and "
         "clear may be asynchronous, but count only if they last for a clock; enable and level must "
         "be in step with clk."
-        + (" The words are those of the model's scheme " + repr(scheme) + ".")
-        * bool(scheme),
+        + (f" The words are those of the model's scheme {scheme!r}." if scheme else ""),
         "To prove it, also after an edit, give `gateproof prove` a spec with these limits and:",
         f'    [hdl]\n    sources = ["guard.v"]\n    top = "{module_name(model, "guard")}"\n'
         f'    clock = "clk"\n    frequency = "{float(10**6 / period):.12g} MHz"\n'

@@ -2,12 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
-from dataclasses import astuple
 from fractions import Fraction
 from itertools import product
-from typing import NamedTuple
 
 import z3
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from ..check.job import Job
 from ..errors import GateproofError
@@ -23,7 +23,7 @@ _MOST_CLOCKS = 60_000  # Verilog promises vectors of 65,536 bits
 _SINCE_OPENING = ("outer_was_on", "error_came")
 
 
-class _Line(NamedTuple):
+class _Line(Struct, frozen=True):
     name: str
     faulted: bool
     switch: str | None
@@ -92,7 +92,9 @@ class _Monitor:
         for levels in product((False, True), repeat=len(varying)):
             values = dict(zip(varying, levels, strict=True))
             if not z3.is_false(rest := _given(term, values)):
-                since = "".join(f" & {'~' * (not on)}{name}{span}" for name, on in values.items())
+                since = "".join(
+                    f" & {'' if on else '~'}{name}{span}" for name, on in values.items()
+                )
                 yield f"(|(open_{line.name}{span}{since}) && {self._express(rest)})"
 
     def text(self) -> str:

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ..circuit.model import Model
 from ..errors import listed, quoted
@@ -23,16 +24,14 @@ _CELL = re.compile(r"(.*?)\s*(deg|°|rad)?", re.IGNORECASE)
 _ROUNDING_OF_PI = 1.0001  # 1.5708 is meant as a right angle
 
 
-@dataclass
-class Angle:
+class Angle(Struct):
     value: int
     column: int
     cell: Cell
     unit: str
 
 
-@dataclass(kw_only=True)
-class AngleTable(PatternTable):
+class AngleTable(PatternTable, kw_only=True):
     angles: list[list[Angle]]  # for each pattern
     is_quarter: bool
     levels: Levels
@@ -98,7 +97,11 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
     )
     table.notes.append(
         f"read with {'quarter' if table.is_quarter else 'half'}-wave symmetry"
-        + ("; no clock is set, so angles were not rounded to ticks" * (settings.clock is None))
+        + (
+            "; no clock is set, so angles were not rounded to ticks"
+            if settings.clock is None
+            else ""
+        )
     )
     units = {i: _unit(found[1] or found[3]) for i, found in titled.items()}
     common = next(filter(None, units.values()), None) or settings.angle_unit

@@ -95,7 +95,7 @@ def _rows(grid: Grid, code: str, start: int) -> Iterator[tuple[list[Cell], int |
 
 
 def _value(grid: Grid, column: int, cell: Cell, macros: dict[str, Cell]) -> Cell:
-    text, start, end = cell
+    text, start, end = cell.text, cell.start, cell.end
     if field := re.match(r"\.(\w+)\s*=\s*", text):
         if [field[1]] != grid.titles[column : column + 1]:
             cause = f"the field {field[1]} is not where the first row has it"

@@ -1,38 +1,37 @@
 """A pattern table of any format as rows of cells that know where they stand in the file."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..errors import GateproofError, quoted
 
 MAX_BYTES = 16 << 20
 
 
-class Cell(NamedTuple):
+class Cell(Struct, frozen=True):
     text: str
     start: int  # offsets in the file's text, inside any quotes
     end: int
 
 
-class Row(NamedTuple):
+class Row(Struct, frozen=True):
     cells: list[Cell]
     start: int
     end: int
     joiner: str  # what would stand between this row and a copy of it
 
 
-@dataclass
-class Grid:
+class Grid(Struct, dict=True):
     file: str
     form: str  # "text", "workbook", "JSON", "TOML" or "C"
     text: str
-    titles: list[str] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    titles: list[str] = []
+    rows: list[Row] = []
     header: int = 0  # its offset
     declared_rows: Cell | None = None  # the length of a C array
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = []
 
     @cached_property
     def _line_starts(self) -> list[int]:

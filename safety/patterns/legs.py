@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from string import ascii_uppercase
+
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..errors import quoted
@@ -23,8 +24,7 @@ _LEG_TITLE = re.compile(
 _WORD_BITS = 64
 
 
-@dataclass
-class LegColumns:
+class LegColumns(Struct):
     """One leg, row by row. `edit` gives the cells' new texts, by column, for a word or a level."""
 
     name: str

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from ..circuit.model import Model, bare_level
 from ..errors import GateproofError, listed, quoted, suggestion
 from ..spec.reading import InputSettings
@@ -63,7 +65,7 @@ class Levels:
         for index, command in enumerate(commands):
             level = command.level or ""
             if level in self.words:
-                worded.append(command._replace(word=self.words[level]))
+                worded.append(replace(command, word=self.words[level]))
                 continue
             (before, began), (after, ends) = (
                 self._beside(commands, index, step, period, repeats) for step in (-1, 1)
@@ -76,7 +78,7 @@ class Levels:
             if before and after and before != after and command.start < middle < end:
                 sides.append((middle, after))
             for start, side in sides:
-                worded.append(command._replace(start=start, word=self.words[level + (side or "+")]))
+                worded.append(replace(command, start=start, word=self.words[level + (side or "+")]))
         return worded
 
     def _beside(

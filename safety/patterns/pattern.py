@@ -3,18 +3,20 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
-from operator import itemgetter
-from typing import NamedTuple
+from operator import attrgetter
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from .grid import Cell, Grid
 
 TURN = 360 * 10**9  # angles are whole nanodegrees
 _MOST_TURNS = 3
+_START = attrgetter("start")
 
 
-class Command(NamedTuple):
+class Command(Struct, frozen=True):
     start: int  # picoseconds, or in an angle table an angle
     word: int
     level: str | None
@@ -22,17 +24,15 @@ class Command(NamedTuple):
     length_cell: Cell  # that says how long it lasts
 
 
-@dataclass
-class Pattern:
+class Pattern(Struct):
     name: str | None
     legs: dict[str, list[Command]]  # each begins at 0
     period: int
     repeats: bool = True
-    rows: list[int] = field(default_factory=list)  # of the grid
+    rows: list[int] = []  # of the grid
 
 
-@dataclass
-class PatternTable:
+class PatternTable(Struct):
     kind: str
     grid: Grid
     patterns: list[Pattern]
@@ -41,7 +41,7 @@ class PatternTable:
     level_order: Sequence[str] = ()  # from the highest down
     tick: Fraction = Fraction(1)
     periods: tuple[int, int] | None = None  # of an angle table, in ticks: shortest and longest
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = []
 
     def clock(self, ticks: int | None = None) -> Callable[[int], int]:
         """From a command's start to picoseconds. Without `ticks`, at the highest frequency."""
@@ -69,18 +69,18 @@ def unrolled(pattern: Pattern, leg: str, start: int, stop: int) -> list[Command]
     for turn in range(
         max((start - 1) // period, -_MOST_TURNS), min(stop // period, _MOST_TURNS) + 2
     ):
-        first = max(bisect_left(commands, start - turn * period, key=itemgetter(0)) - 1, 0)
-        last = bisect_right(commands, stop - turn * period, key=itemgetter(0)) + 1
+        first = max(bisect_left(commands, start - turn * period, key=_START) - 1, 0)
+        last = bisect_right(commands, stop - turn * period, key=_START) + 1
         part = commands[first:last]
-        found += [Command(c[0] + turn * period, *c[1:]) for c in part] if turn else part
+        found += [replace(c, start=c.start + turn * period) for c in part] if turn else part
     return found
 
 
 def in_time(commands: Sequence[Command], clock: Callable[[int], int]) -> list[Command]:
     """Without those that come to last no time."""
-    times = [clock(command[0]) for command in commands]
+    times = [clock(command.start) for command in commands]
     return [
-        Command(time, *command[1:])
+        replace(command, start=time)
         for command, time, end in zip(commands, times, [*times[1:], math.inf], strict=True)
         if end > time
     ]

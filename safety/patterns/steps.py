@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
+
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..errors import counted, listed, quoted
@@ -23,16 +24,14 @@ from .pattern import Command, Pattern, PatternTable
 Mapper = Callable[[GridSignals], list[LegColumns]]
 
 
-@dataclass
-class Durations:
+class Durations(Struct):
     column: int
     lengths: list[Fraction]
     unit: Fraction | None  # of the cells that name none
     in_ticks: bool
 
 
-@dataclass(kw_only=True)
-class StepTable(PatternTable):
+class StepTable(PatternTable, kw_only=True):
     durations: Durations
     legs: list[LegColumns]
     levels: Levels | None

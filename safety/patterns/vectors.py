@@ -1,7 +1,5 @@
 """Space-vector tables: each row is a sequence of vectors such as PON, without times."""
 
-from dataclasses import dataclass
-
 from ..circuit.model import Model
 from ..spec.limits import Limits
 from ..spec.reading import InputSettings
@@ -13,8 +11,7 @@ from .pattern import Command, Pattern, PatternTable
 LEGS = "ABC"
 
 
-@dataclass(kw_only=True)
-class VectorTable(PatternTable):
+class VectorTable(PatternTable, kw_only=True):
     levels: Levels
     dwell: int  # given to every vector: long enough for all gates to settle
     sequences: list[list[tuple[int, Cell]]]  # for each pattern, its cells with their columns

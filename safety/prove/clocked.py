@@ -9,12 +9,13 @@ variables are those of `Step` and `Instant`, and two kinds more:
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import z3
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..check.job import Job
 from ..rules import shutdown
@@ -35,7 +36,7 @@ _AFTER_THE_FAULT = (
 )
 
 
-class Probe(NamedTuple):
+class Probe(Struct, frozen=True):
     """A way to break a rule, from `first` to `last` clocks after its occasion.
 
     The occasion of a shutdown rule is the opening of an episode; that of dead-time-long, the fall
@@ -166,7 +167,7 @@ class ClockedRules:
             when = now.faulted == faulted
             past = self._instant(limits[key] + 1, faulted=z3.BoolVal(faulted))
             latch = probe(shutdown.FAULT_LATCH, past, when, self._at_most(limits[key]) + 1)
-            yield latch._replace(exercised=z3.simplify(when))
+            yield replace(latch, exercised=z3.simplify(when))
 
 
 def variables(term: Term) -> set[str]:

@@ -2,10 +2,10 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from msgspec.structs import replace as with_fields
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..check.batch import Task, check_files
 from ..check.job import Job
@@ -17,12 +17,11 @@ from ..units import format_instant
 _MOST_EVENTS = 14
 
 
-@dataclass
-class Track:
+class Track(Struct):
     """A signal. A value is its digits, leftmost first."""
 
     name: str
-    changes: list[tuple[int, str]] = field(default_factory=list)
+    changes: list[tuple[int, str]] = []
 
     def set(self, time: int, value: str) -> None:
         if self.changes and self.changes[-1][0] == time:
@@ -31,14 +30,13 @@ class Track:
             self.changes.append((time, value))
 
 
-@dataclass
-class Recording:
+class Recording(Struct):
     scope: str | None
     tracks: Sequence[Track]
     moment: int  # at which the rule is broken
     end: int
     events: list[tuple[int, str]]  # in words
-    opening: list[str] = field(default_factory=list)  # what the story begins with
+    opening: list[str] = []  # what the story begins with
 
     def vcd(self) -> str:
         return "".join(f"{line}\n" for line in self._vcd_lines())
@@ -50,7 +48,7 @@ class Recording:
         for code, track in enumerate(self.tracks):
             name = printable(track.name).replace(" $", " _$")
             yield f"$var wire {len(track.changes[0][1])} s{code} {name} $end"
-        yield "$upscope $end\n" * bool(self.scope) + "$enddefinitions $end"
+        yield ("$upscope $end\n" if self.scope else "") + "$enddefinitions $end"
         last = -1
         rows = [(time, i, value) for i, t in enumerate(self.tracks) for time, value in t.changes]
         for time, code, value in sorted(rows):
@@ -87,4 +85,4 @@ def confirm(recording: Recording, job: Job, rule: str, leg: str) -> Finding | No
     if not failing:
         return None
     finding = min(failing, key=lambda finding: abs(finding.time_ps - recording.moment))
-    return with_fields(finding, file=None, line=None, story=recording.story(finding.time_ps))
+    return replace(finding, file=None, line=None, story=recording.story(finding.time_ps))

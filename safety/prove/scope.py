@@ -1,6 +1,6 @@
 """What a proof covers: the rules that are errors and, when it is strict, the warnings too."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from ..check.job import Job
 from ..rules.catalog import RULES

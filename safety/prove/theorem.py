@@ -7,9 +7,9 @@ each hazard has a condition that is false, and has been for longer than its swit
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import z3
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..rules.catalog import STEP_RULES
@@ -17,8 +17,7 @@ from ..rules.rule import Rule
 from ..rules.symbols import Step, Term, all_of, any_of
 
 
-@dataclass(frozen=True)
-class Refutation:
+class Refutation(Struct, frozen=True):
     """A step without a finding after which the real switches can be in a forbidden state."""
 
     old: str

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from msgspec.structs import replace
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from ..check.coverage import NO_FAULT_LINE, idle_reasons
 from ..check.job import Job
@@ -27,27 +27,25 @@ _OUTCOMES: dict[Verdict, Literal["proved", "refuted", "unknown"]] = {
 UNCONFIRMED = "the counterexample did not fail when it was checked as a trace"
 
 
-@dataclass
-class LegOutcome:
+class LegOutcome(Struct):
     """A rule that is neither proved nor refuted is unknown."""
 
     name: str
-    proved: set[str] = field(default_factory=set)
-    refuted: dict[str, tuple[Finding, Recording]] = field(default_factory=dict)
-    idle: set[str] = field(default_factory=set)  # rules that nothing ever puts to the test
+    proved: set[str] = set()
+    refuted: dict[str, tuple[Finding, Recording]] = {}
+    idle: set[str] = set()  # rules that nothing ever puts to the test
     turn_on: int | None = None  # the mask of the switches that can turn on, if that is known
-    dead_times: dict[tuple[int, int], int] = field(default_factory=dict)  # the shortest
+    dead_times: dict[tuple[int, int], int] = {}  # the shortest
     obstacle: str = "the time ran out"
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = []
 
 
-class Proved(NamedTuple):
+class Proved(Struct, frozen=True):
     result: Result
     counterexample: Recording | None  # of the first finding
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(Struct, frozen=True):
     """What was proved, and under which assumptions."""
 
     kind: str
@@ -55,7 +53,7 @@ class Subject:
     wiring: Wiring
     assumptions: list[str]
     if_vacuous: str
-    passing_settings: list[dict[str, str | int | float]] = field(default_factory=list)
+    passing_settings: list[dict[str, str | int | float]] = []
 
 
 def vacuous(table: Table, cause: str, remedy: str) -> GateproofError:

@@ -1,7 +1,8 @@
 """Finding a signal that is a current, and its unit."""
 
 import re
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..errors import GateproofError, quoted
 from ..trace import Array, Capture, Channel
@@ -15,7 +16,7 @@ _WITH_UNIT = re.compile(
 )
 
 
-class Current(NamedTuple):
+class Current(Struct, frozen=True):
     channel: Channel
     scale: float
 

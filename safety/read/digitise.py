@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..errors import GateproofError, quoted
 from ..spec.reading import EVERY_SIGNAL, InputSettings
@@ -61,7 +62,7 @@ def surveyed_readings(
         if survey.has_strays and survey.first_other and not declared:
             value, place = survey.first_other
             problem = f"holds {value:g} among its 0 and 1"
-            found[column] = found[column]._replace(problem=problem, place=place)
+            found[column] = replace(found[column], problem=problem, place=place)
     return given | found
 
 

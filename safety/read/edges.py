@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..errors import GateproofError, counted
 from ..result import AnalogLevels
@@ -33,7 +35,7 @@ def until_settled(read: Callable[[], T]) -> T:
             return read()
 
 
-class Tap(NamedTuple):
+class Tap(Struct, frozen=True):
     """Further channels, whose rows are handed over as they are, ahead of the edges."""
 
     channels: Sequence[Channel]
@@ -88,15 +90,15 @@ class EdgeStream:
                 by_channel = dict(zip(channels, block.values, strict=True))
                 if self.tap:
                     tapped = [by_channel[channel] for channel in self.tap.channels]
-                    self.tap.receive(block._replace(values=tapped))
-                yield block._replace(values=[by_channel[channel] for channel in self.channels])
+                    self.tap.receive(replace(block, values=tapped))
+                yield replace(block, values=[by_channel[channel] for channel in self.channels])
 
     def _changing_rows(self) -> Iterator[Block]:
         spacing = Spacing()
         before = [_NO_LEVEL_YET] * len(self.channels)
         is_first = True
         for block in self._rows():
-            block = block._replace(values=self._zones(block))
+            block = replace(block, values=self._zones(block))
             gate_changed, changed = np.zeros((2, len(block.times)), bool)
             for channel, values, level in zip(self.channels, block.values, before, strict=True):
                 flags = gate_changed if channel in self._gates else changed
@@ -156,8 +158,10 @@ class EdgeStream:
     @property
     def thresholds(self) -> dict[str, AnalogLevels]:
         return {
-            self._name(column): AnalogLevels(low_v=low, high_v=high, origin=origin)
-            for column, ((low, high), origin, *_) in sorted(self.readings.items())
+            self._name(column): AnalogLevels(
+                low_v=reading.thresholds.low, high_v=reading.thresholds.high, origin=reading.origin
+            )
+            for column, reading in sorted(self.readings.items())
         }
 
     @property

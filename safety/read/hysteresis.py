@@ -19,7 +19,7 @@ _MOST_WAITING = 1 << 20
 
 def zones(values: Array, reading: Reading) -> Levels:
     volts = as_volts(values)
-    low, high = reading.thresholds
+    low, high = reading.thresholds.low, reading.thresholds.high
     if reading.constant is not None:
         found = np.full(len(volts), reading.constant, np.uint8)
     else:

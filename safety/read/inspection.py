@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-import msgspec
 import numpy as np
+from msgspec import Struct
 
 from ..errors import GateproofError
 from ..result import AnalogLevels
@@ -14,7 +14,7 @@ from .edges import EdgeStream, until_settled
 _COUNTED_BITS = 32
 
 
-class SignalSummary(msgspec.Struct, kw_only=True):
+class SignalSummary(Struct, kw_only=True):
     name: str
     kind: str
     edges: int = 0  # of a bus: those of all its bits
@@ -24,7 +24,7 @@ class SignalSummary(msgspec.Struct, kw_only=True):
     remark: str | None = None
 
 
-class Inspection(msgspec.Struct, kw_only=True):
+class Inspection(Struct, kw_only=True):
     schema: int = 1
     input: str
     layout: str

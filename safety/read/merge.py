@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..errors import GateproofError
 from ..trace import UNKNOWN, Array, Block, Capture, Channel, Signal
@@ -49,8 +49,8 @@ def interleave(streams: Sequence[Iterator[Block]], ends: list[int]) -> Iterator[
 
 def _joined_alike(first: Block, second: Block) -> Block:
     pairs = [_alike(*pair) for pair in zip(first.values, second.values, strict=True)]
-    first = first._replace(values=[pair[0] for pair in pairs])
-    return joined(first, second._replace(values=[pair[1] for pair in pairs]))
+    first = replace(first, values=[pair[0] for pair in pairs])
+    return joined(first, replace(second, values=[pair[1] for pair in pairs]))
 
 
 def _alike(first: Array, second: Array) -> tuple[Array, Array]:
@@ -92,7 +92,7 @@ class MergedCapture(Capture):
             # After its last sample, nobody knows what a signal did.
             stop = min((ends[i] for i in sampled), default=LONGEST)
             block = block.rows(slice(int(np.searchsorted(block.times, stop, side="right"))))
-            yield block._replace(values=[block.values[i] for i in positions])
+            yield replace(block, values=[block.values[i] for i in positions])
         self._compare_ends([self._parts[part] for part in own], ends, sampled)
 
     def _rows(self, index: int, channels: list[Channel]) -> Iterator[Block]:
@@ -100,7 +100,7 @@ class MergedCapture(Capture):
         for block in part.blocks(channels):
             if len(block.times):
                 is_empty = False
-                yield block._replace(times=block.times + self._shifts[index])
+                yield replace(block, times=block.times + self._shifts[index])
         if is_empty:
             raise GateproofError("the file has no data rows", "export it again", part.name)
         for note in part.notes:

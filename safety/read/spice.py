@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Struct
 
 from ..errors import GateproofError, quoted
 from ..trace import Array, Block, Capture, Channel, Signal
@@ -16,8 +16,7 @@ from .source import Source
 _HEADER_BYTES = 1 << 20
 
 
-@dataclass(frozen=True)
-class _Plot:
+class _Plot(Struct, frozen=True):
     fields: dict[str, str]
     variables: list[list[str]]  # number, name, kind
     points: int

@@ -1,10 +1,9 @@
 """Finding the two levels of an analog gate signal, or finding that it has only one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ..spec.reading import Thresholds
 from ..trace import HIGH, LOW, Array, Times
@@ -18,7 +17,7 @@ _LEAST_RAISED_SWING = 5.0
 _LOGIC = Thresholds(0.8, 2.0)
 
 
-class Reading(NamedTuple):
+class Reading(Struct, frozen=True):
     """How to turn one signal's volts into levels."""
 
     thresholds: Thresholds
@@ -29,14 +28,13 @@ class Reading(NamedTuple):
     place: int | None = None  # of the row that shows the problem
 
 
-class _Cluster(NamedTuple):
+class _Cluster(Struct, frozen=True):
     level: float
     spread: float
     samples: int
 
 
-@dataclass(frozen=True)
-class _Levels:
+class _Levels(Struct, frozen=True):
     low: _Cluster
     high: _Cluster
 

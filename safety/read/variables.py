@@ -1,13 +1,14 @@
 """An HDL simulator's variables as signals. Several variables can be names of one signal."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..trace import Signal
 from .lookup import split_range
 
 
-class Variable(NamedTuple):
+class Variable(Struct, frozen=True):
     name: str
     size: int
     is_real: bool

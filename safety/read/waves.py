@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec.structs import astuple, replace
 
 from ..errors import GateproofError, quoted
 from ..trace import Block, Capture, Channel
@@ -60,11 +61,11 @@ class WavesCapture(Capture):
                 raise GateproofError(f"{quoted(signal.name)} holds text", "map a wire", self.name)
             if channel.bit is not None:
                 self.note("bit 0 of a bus is its rightmost bit here, whatever the HDL declares")
-        answer = self._ask({"channels": channels, "end": self._end})
+        answer = self._ask({"channels": [*map(astuple, channels)], "end": self._end})
         streams = [self._changes(answer, str(column)) for column in range(len(channels))]
         streams.append(self._changes(answer, "span"))
         for block in interleave(streams, [0] * len(streams)):
-            yield block._replace(values=block.values[:-1])
+            yield replace(block, values=block.values[:-1])
 
     def _changes(self, answer: Path, part: str) -> Iterator[Block]:
         ticks, values = (np.load(f"{answer}-{part}-{name}.npy") for name in ("ticks", "values"))

@@ -3,9 +3,10 @@
 import itertools
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Hazard
@@ -17,7 +18,7 @@ _REACH = 4  # the most pulses of another gate that an edge may pass
 Shifts = Mapping[int, int]  # by how many steps each knob is turned
 
 
-class Moment(NamedTuple):
+class Moment(Struct, frozen=True):
     """A time in picoseconds: where it is now, and what one step of each knob adds to it."""
 
     now: Fraction
@@ -25,19 +26,19 @@ class Moment(NamedTuple):
     line: int = 0
 
     def plus(self, time: Fraction | int) -> "Moment":
-        return self._replace(now=self.now + time)
+        return replace(self, now=self.now + time)
 
     def at(self, shifts: Shifts) -> Fraction:
         return self.now + sum(step * shifts[k] for k, step in self.knobs if k in shifts)
 
 
-class Gap(NamedTuple):
+class Gap(Struct, frozen=True):
     earlier: Moment
     later: Moment
     least: Fraction | int
 
 
-class Clause(NamedTuple):
+class Clause(Struct, frozen=True):
     """It holds if all gaps of any one option do."""
 
     label: str
@@ -51,11 +52,16 @@ class Clause(NamedTuple):
 
     @property
     def knobs(self) -> set[int]:
-        moments = (moment for option in self.options for gap in option for moment in gap[:2])
+        moments = (
+            moment
+            for option in self.options
+            for gap in option
+            for moment in (gap.earlier, gap.later)
+        )
         return {knob for moment in moments for knob, _ in moment.knobs}
 
 
-class Gate(NamedTuple):
+class Gate(Struct, frozen=True):
     first_level: int  # before its first edge
     edges: list[Moment]
 
@@ -65,8 +71,7 @@ def in_order(moments: Sequence[Moment], least: int, what: str) -> Iterator[Claus
         yield Clause(f"line {later.line}: {what}", [[Gap(earlier, later, least)]])
 
 
-@dataclass
-class Rules:
+class Rules(Struct):
     circuit: Circuit
     limits: Limits
     strict: bool

@@ -1,8 +1,9 @@
 """Repairing a pattern table, and checking the result."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ..check.batch import Task, check_files
 from ..check.job import Job
@@ -26,15 +27,13 @@ from .steps import StepRepair
 from .vectors import repair_vectors
 
 
-@dataclass
-class Change:
+class Change(Struct):
     line: int
     old: str
     new: list[str]
 
 
-@dataclass
-class Repair:
+class Repair(Struct):
     content: bytes
     changes: list[Change]
     moved_ps: int

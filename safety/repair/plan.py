@@ -1,11 +1,12 @@
 """The fastest safe sequence from one word to another."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Model
@@ -18,13 +19,12 @@ from ..spec.limits import Limits
 _MOST_STATES = 50_000
 
 
-class _State(NamedTuple):
+class _State(Struct, frozen=True):
     word: int
     ages: tuple[int, ...]  # of each level, up to the longest limit
 
 
-@dataclass
-class PlanStep:
+class PlanStep(Struct):
     word: str
     time_ps: int
     wait_ps: int  # since the step before
@@ -77,7 +77,7 @@ class Planner:
         for duty in obligations(self._circuit, state.word, word):
             options = [
                 (self._limits[key] - (0 if edges >> guard & 1 else state.ages[guard]), key)
-                for guard, key in duty.guards
+                for guard, key in map(astuple, duty.guards)
                 if not edges >> guard & 1 or not self._limits[key]
             ]
             if options:
@@ -100,7 +100,7 @@ class Planner:
             (old, new)
             for old in self._words
             for new in self._words
-            if old != new and self._wait(first._replace(word=old), new)
+            if old != new and self._wait(replace(first, word=old), new)
         )
         steps_left = nx.shortest_path_length(simple, target=goal)
         if start not in steps_left:
@@ -108,7 +108,7 @@ class Planner:
         longest = max(steps_left[start] - 1, 0) * self._settled
         graph: nx.DiGraph[Any] = nx.DiGraph()
         graph.add_edge(first, first if start != goal else "goal", weight=0)
-        reached, frontier = {first: 0}, [first] * (start != goal)
+        reached, frontier = {first: 0}, ([first] if start != goal else [])
         while frontier and (state := frontier.pop(0)):
             for word in (word for word in simple[state.word] if word in steps_left):
                 wait, key = self._wait(state, word) or (0, None)

@@ -4,9 +4,10 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import astuple
 from fractions import Fraction
 from itertools import accumulate, count, pairwise
+
+from msgspec.structs import astuple
 
 from ..check.job import Job
 from ..circuit.model import bare_level

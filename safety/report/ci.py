@@ -6,6 +6,8 @@ from typing import Any
 from urllib.parse import quote
 from xml.etree import ElementTree
 
+from msgspec.structs import astuple
+
 from .._version import VERSION
 from ..errors import printable
 from ..result import Outcome, Result, verdict_of
@@ -52,7 +54,9 @@ def junit(outcomes: Outcomes) -> str:
 
 
 def _place(annotation: Annotation) -> str:
-    return ":".join(str(part) for part in annotation[3:] if part)
+    return ":".join(
+        str(part) for part in (annotation.file, annotation.line, annotation.column) if part
+    )
 
 
 def sarif(outcomes: Outcomes) -> str:
@@ -103,7 +107,7 @@ def _from_here(file: str) -> Path:
 def github(outcomes: Outcomes) -> str:
     lines = []
     for name, outcome in outcomes:
-        for level, rule, text, file, line, column in annotations(name, outcome):
+        for level, rule, text, file, line, column in map(astuple, annotations(name, outcome)):
             path = file and _from_here(file).as_posix()
             fields = {"file": path, "line": line, "col": column, "title": rule}
             properties = ",".join(

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 from markupsafe import Markup
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..circuit.derive import Circuit, Load
 from ..circuit.model import Model
@@ -23,13 +24,13 @@ _DEADLINES = {rule.name for rule in SHUTDOWN_RULES if rule is not FAULT_LATCH}
 _MOST_SHUTDOWNS = 9
 
 
-class Figure(NamedTuple):
+class Figure(Struct, frozen=True):
     title: str
     drawing: Markup
     caption: str
 
 
-class Section(NamedTuple):
+class Section(Struct, frozen=True):
     title: str
     remark: str
     figures: list[Figure]
@@ -73,7 +74,7 @@ def finding_scene(circuit: Circuit, finding: Finding, waveform: Waveform) -> Sce
         slow = listed(model.names_in(word ^ new))
         lead = f"{lead[:-1]}, but with {slow} lagging the leg is in {model.spell(word)}."
     drawn = scene(circuit, word, (*circuit.harmful_loads[word], Load.OUT)[0])
-    return drawn._replace(caption=f"{lead} {drawn.caption}")
+    return replace(drawn, caption=f"{lead} {drawn.caption}")
 
 
 def dead_time_section(result: Result, figures: Figures) -> Section:

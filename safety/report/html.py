@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from markupsafe import Markup
+from msgspec import Struct
 
 from ..check.job import AnyJob, FiringJob
 from ..circuit.model import Model
@@ -56,7 +57,7 @@ _SCOPES = {
 }
 
 
-class _Card(NamedTuple):
+class _Card(Struct, frozen=True):
     finding: Finding
     title: str
     waveform: Markup | None = None

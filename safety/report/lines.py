@@ -1,15 +1,15 @@
 """Lines of styled text. They hold no markup, so a user's text can never be taken for any."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
+from msgspec import Struct
 from rich.cells import cell_len
 
 from ..errors import printable
 from .tables import Table
 
 
-class Line(NamedTuple):
+class Line(Struct, frozen=True):
     text: str = ""
     lead: str = ""  # comes before the text, in the style
     style: str = ""

@@ -1,7 +1,8 @@
 """Wording that several report formats share."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..errors import counted
 from ..patterns.kinds import VECTORS
@@ -12,7 +13,7 @@ from ..units import format_duration, format_instant
 _SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}
 
 
-class Annotation(NamedTuple):
+class Annotation(Struct, frozen=True):
     """One thing that a CI system shows."""
 
     level: str  # error, warning or note
@@ -29,7 +30,7 @@ def verdict_word(outcome: Outcome) -> str:
 
 
 def tally(result: Result) -> str:
-    strictly = " (strict)" * (result.verdict == "fail" and not result.errors)
+    strictly = " (strict)" if result.verdict == "fail" and not result.errors else ""
     return f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}{strictly}"
 
 
@@ -65,10 +66,11 @@ def place(finding: Finding) -> str:
 
 
 def whereabouts(finding: Finding, result: Result) -> str:
-    owners = [f"leg {finding.leg}"] * bool(finding.leg)
-    owners += [f"pattern {finding.pattern}"] * bool(finding.pattern)
+    owners = [f"leg {finding.leg}"] if finding.leg else []
+    if finding.pattern:
+        owners.append(f"pattern {finding.pattern}")
     has_time = finding.leg and result.kind != VECTORS and finding.rule not in TIMELESS
-    return " of ".join(owners) + f" at {format_instant(finding.time_ps)}" * bool(has_time)
+    return " of ".join(owners) + (f" at {format_instant(finding.time_ps)}" if has_time else "")
 
 
 def waived(waiver: Waived) -> str:

@@ -18,7 +18,7 @@ def proof_lines(result: Result, proof: Proof) -> Iterator[Line]:
     if proof.passing_settings:
         yield from heading("Nearest settings that pass")
         for index, values in enumerate(proof.passing_settings):
-            yield Line(setting(values), "or " * bool(index), indent=2)
+            yield Line(setting(values), ("or " if index else ""), indent=2)
     yield from titled(dead_times(result))
     yield from heading("Rules")
     for outcome in ("refuted", "unknown", "proved"):

@@ -11,8 +11,8 @@ from .lines import Line, table
 
 
 def repair_lines(repair: Repair, source: str, target: str) -> Iterator[Line]:
-    moved = f", and moved edges by {format_duration(repair.moved_ps)} in all" * bool(
-        repair.moved_ps
+    moved = (
+        f", and moved edges by {format_duration(repair.moved_ps)} in all" if repair.moved_ps else ""
     )
     done = (
         f"changed {counted(len(repair.changes), 'row')}{moved}"
@@ -49,9 +49,14 @@ def plan_lines(
     rows = [["time", "word", "edges", "wait before it"], ["", start, "", ""]]
     for step in steps:
         edges = [f"{name} off" for name in step.off] + [f"{name} on" for name in step.on]
-        wait = format_duration(step.wait_ps) + f" ({step.limit})" * bool(step.limit)
+        wait = format_duration(step.wait_ps) + (f" ({step.limit})" if step.limit else "")
         rows.append(
-            [format_duration(step.time_ps), step.word, ", ".join(edges), wait * bool(step.wait_ps)]
+            [
+                format_duration(step.time_ps),
+                step.word,
+                ", ".join(edges),
+                (wait if step.wait_ps else ""),
+            ]
         )
     yield from table(rows, right=[0])
     if breaks_advisory:

@@ -70,7 +70,9 @@ def bridge_spec_text(
     signals = listed([signal.name for signal in capture.signals], most=30)
     lines = [*_head(capture), f"topology = {_string(topology)}", "", "[operating]"]
     lines += _assignments(settings, OPERATING_KEYS)
-    lines += ['frequency = ""  # of the mains, such as "50 Hz"'] * ("frequency" not in settings)
+    lines += (
+        ['frequency = ""  # of the mains, such as "50 Hz"'] if "frequency" not in settings else []
+    )
     lines += ["", "[limits]", *_assignments(settings, list(PLANT_LIMITS))]
     lines += [
         f"# {key} = {_string(DEFAULTS[key][0].replace('µ', 'u'))}"
@@ -95,14 +97,14 @@ def _input(settings: Mapping[str, str], keys: Sequence[str]) -> list[str]:
         "",
         "[input]",
         *_assignments(settings, keys),
-        *[example] * ("thresholds" not in settings),
+        *([example] if "thresholds" not in settings else []),
     ]
 
 
 def _topology_remark(draft: Draft) -> str:
     if not draft.topology_is_guessed:
         return ""
-    alike = " A tnpc leg's gates look the same." * (draft.circuit.model.name == "npc")
+    alike = " A tnpc leg's gates look the same." if draft.circuit.model.name == "npc" else ""
     return f"GUESSED from the signals: npc, tnpc, anpc or half-bridge.{alike}"
 
 

@@ -22,7 +22,7 @@ def stress_sections(result: Result, job: Job) -> Iterator[Section]:
         high, low = (f"{extreme(volts):+.3g} V" for extreme in (max, min))
         drawing = curve(volts, high, low, [f"{90 * i}°" for i in range(5)], title)
         caption = f"{format_si(capacitor.ripple_v, 'V')} peak to peak"
-        caption += f", mostly at harmonic {capacitor.harmonic}" * bool(capacitor.harmonic)
+        caption += f", mostly at harmonic {capacitor.harmonic}" if capacitor.harmonic else ""
         figures.append(Figure(title, drawing, caption))
     remark = "Each capacitor's voltage in its worst period, around its mean and without its drift."
     yield Section("Capacitor ripple", remark, figures, is_grid=True)

@@ -1,13 +1,14 @@
 """The tables of a result, for text and for HTML."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..result import Result
 from ..units import format_duration
 
 
-class Table(NamedTuple):
+class Table(Struct, frozen=True):
     title: str
     rows: list[list[str]]  # the first names the columns
     right: Sequence[int] = ()  # the columns of figures

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from msgspec.structs import replace
+
 from ..check.hint import HINT
 from ..errors import counted, listed
 from ..result import Finding, Outcome, Result, overall_verdict, verdict_of
@@ -82,7 +84,7 @@ def _findings(result: Result, list_all: bool) -> Iterator[Line]:
             yield Line()
         for finding in findings[IN_FULL:]:
             title = _title(finding, result)
-            yield title._replace(text=f"{title.text}: {finding.message}")
+            yield replace(title, text=f"{title.text}: {finding.message}")
         if unlisted := result.counts[rule] - len(findings):
             yield Line()
             yield Line(

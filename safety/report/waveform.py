@@ -44,4 +44,4 @@ def drawn_lines(
 
 def _brief(picoseconds: int) -> str:
     rounded = round(picoseconds, min(4 - len(str(picoseconds)), 0))
-    return "~" * (rounded != picoseconds) + format_duration(rounded)
+    return ("~" if rounded != picoseconds else "") + format_duration(rounded)

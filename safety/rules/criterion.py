@@ -1,16 +1,15 @@
 """Rules on measured quantities, such as a loss or a firing angle."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import z3
+from msgspec import Struct
 
 from ..result import Severity
 
 
-@dataclass(frozen=True)
-class Clause:
+class Clause(Struct, frozen=True):
     """One way to break a rule. `broken` takes z3 terms, numbers or numpy arrays alike."""
 
     rule: str
@@ -28,8 +27,7 @@ class Clause:
         return self.broken(*map(z3.Real, self.symbols))
 
 
-@dataclass(frozen=True)
-class Criterion:
+class Criterion(Struct, frozen=True):
     checks: str
     why: str
     limits: tuple[tuple[str, str], ...]  # each key, with its default and origin

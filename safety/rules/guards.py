@@ -4,18 +4,19 @@
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Hazard
 
 
-class Guard(NamedTuple):
+class Guard(Struct, frozen=True):
     switch: int
     limit: str  # the key of the time for which it must have held its level
 
 
-class Obligation(NamedTuple):
+class Obligation(Struct, frozen=True):
     """An edge has made one condition of a hazard true, so one of the guards must be settled."""
 
     rule: str

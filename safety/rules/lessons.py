@@ -1,9 +1,9 @@
 """Why each rule matters, with a trace that breaks only it, and the same trace put right."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 
-class Lesson(NamedTuple):
+class Lesson(Struct, frozen=True):
     why: str
     limits: tuple[str, ...]
     story: str  # of the bad trace

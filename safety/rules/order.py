@@ -5,9 +5,9 @@ guards. A real switch lags its gate, so one guard must have been false for long 
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import z3
+from msgspec import Struct
 
 from ..circuit.model import Hazard
 from ..circuit.reasons import reason
@@ -82,7 +82,7 @@ def _is_named(name: str, step: Step, hazard: Hazard, edge: int, is_guard: dict[i
     return z3.simplify(z3.And(rows[name], z3.Not(any_of(earlier))))
 
 
-class _Breach(NamedTuple):
+class _Breach(Struct, frozen=True):
     grade: Grade
     shortfall: int
     obligation: Obligation
@@ -106,7 +106,9 @@ def _worst_breach(name: str, evidence: Evidence) -> _Breach:
 
 
 def _describe(name: str, evidence: Evidence) -> Wording:
-    _, shortfall, (_, edge, hazard, _), guard = _worst_breach(name, evidence)
+    breach = _worst_breach(name, evidence)
+    shortfall, guard = breach.shortfall, breach.guard
+    edge, hazard = breach.obligation.edge, breach.obligation.hazard
     model, word = evidence.model, evidence.new
     switch, level = model.names[edge], on_off(word >> edge & 1)
     if guard is None:

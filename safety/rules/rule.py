@@ -1,11 +1,11 @@
 """What a rule consists of: a formula that decides it, and the words that explain a finding."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 import z3
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Model
@@ -37,15 +37,14 @@ class Grade(IntEnum):
         return self <= Grade.MARGINAL
 
 
-class Formula(NamedTuple):
+class Formula(Struct, frozen=True):
     exercised: Term
     broken: Term
     undecided: Term = z3.BoolVal(False)  # if the trace ends here, it ends before a deadline
     late: Term = z3.IntVal(0)  # the mask of the switches that miss a deadline
 
 
-@dataclass(slots=True)
-class Evidence:
+class Evidence(Struct):
     """What the trace showed at a finding."""
 
     circuit: Circuit
@@ -66,7 +65,7 @@ class Evidence:
         return self.circuit.model
 
 
-class Wording(NamedTuple):
+class Wording(Struct, frozen=True):
     message: str
     consequence: str
     remedy: str
@@ -75,8 +74,7 @@ class Wording(NamedTuple):
     limit: int | None = None
 
 
-@dataclass(frozen=True)
-class Rule(Generic[Symbols]):
+class Rule(Struct, Generic[Symbols], frozen=True):
     name: str
     severity: Severity
     checks: str

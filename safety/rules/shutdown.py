@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 import z3
+from msgspec import Struct
 
 from ..errors import listed
 from ..units import format_duration, format_instant
@@ -20,7 +20,7 @@ def episode_ends(now: Instant) -> Term:
     )
 
 
-class _Deadline(NamedTuple):
+class _Deadline(Struct, frozen=True):
     applies: Term
     clock: Term
     limit: Term

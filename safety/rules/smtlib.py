@@ -1,8 +1,9 @@
 """The rules of one model as SMT-LIB 2, for any solver."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
+
+from msgspec.structs import replace
 
 from ..circuit.derive import Circuit
 from ..errors import printable

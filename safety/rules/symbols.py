@@ -1,10 +1,10 @@
 """The z3 variables that the rules are stated over. Times are integer picoseconds."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
 import z3
+from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Hazard, Model
@@ -36,8 +36,7 @@ def _ints(prefix: str, model: Model) -> list[Term]:
     return [z3.Int(f"{prefix}.{name}") for name in model.names]
 
 
-@dataclass(frozen=True)
-class Gates:
+class Gates(Struct, frozen=True):
     """A leg's gates just before an instant and at it."""
 
     circuit: Circuit
@@ -75,8 +74,7 @@ class Gates:
         }
 
 
-@dataclass(frozen=True)
-class Step(Gates):
+class Step(Gates, frozen=True):
     """One step of a leg. A trace's first state is a step whose old word is its new word."""
 
     hazards: tuple[Hazard, ...]
@@ -91,8 +89,7 @@ class Step(Gates):
         return any_of(is_word(gates, word) for word in words if self.circuit.allowed(word))
 
 
-@dataclass(frozen=True)
-class Instant(Gates):
+class Instant(Gates, frozen=True):
     """One instant of a leg, in the episode that a fault line opened at t0."""
 
     elapsed: Term  # since t0
@@ -123,8 +120,7 @@ class Instant(Gates):
         )
 
 
-@dataclass(frozen=True)
-class LineChange:
+class LineChange(Struct, frozen=True):
     """One gate or fault line from one row to the next."""
 
     had_level: Term

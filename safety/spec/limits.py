@@ -1,16 +1,17 @@
 """The timing limits, from a profile and the user's own values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..document import Table
 from ..errors import GateproofError, quoted
 from ..units import TIME_UNITS, format_duration, nearest, parse_time
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(Struct, frozen=True):
     """All in picoseconds."""
 
     dead_time_min: int
@@ -40,7 +41,7 @@ class Limits:
         )
 
 
-LIMIT_KEYS = tuple(field.name for field in fields(Limits))
+LIMIT_KEYS = Limits.__struct_fields__
 
 # An outer switch leads its inner one by turn_off_delay, which must fit in each of these.
 DESAT_DEADLINES = ("shutdown_delay_max", "short_circuit_time")

@@ -1,7 +1,9 @@
 """What a spec says of the power circuit: its operating point, devices, loops and their limits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..document import Table
 from ..errors import quoted
@@ -25,7 +27,7 @@ OTHER_OPERATING = ("current", "current_scale", "shift", "continuous_current", "z
 
 DEVICE_LIMITS = {
     "loss_max": Kind("W", 1e-6, 1e8, '"150 W"'),
-    "temperature_max": _CELSIUS._replace(example='"125 degC"'),
+    "temperature_max": replace(_CELSIUS, example='"125 degC"'),
 }
 LOSS_FIGURES = {
     "v0": Kind("V", 0, 100, '"1 V"'),
@@ -45,7 +47,7 @@ DEVICE = {
     "di_dt": Kind("A/s", 1e5, 1e13, '"2000 A/us"'),
 }
 THYRISTOR = {
-    "rating": DEVICE["rating"]._replace(example='"1600 V"'),
+    "rating": replace(DEVICE["rating"], example='"1600 V"'),
     "di_dt_cr": Kind("A/s", 1e5, 1e13, '"150 A/us"'),
     "q_rr": Kind("C", 1e-9, 1, '"200 uC"'),
     "i_gt": Kind("A", 1e-6, 100, '"150 mA"'),
@@ -84,8 +86,7 @@ PLANT_LIMITS = STRESS_LIMITS | FIRING_LIMITS | SIZING_LIMITS
 OPERATING_KEYS = (*OPERATING, *FREQUENCY, *OTHER_OPERATING)
 
 
-@dataclass(frozen=True)
-class Plant:
+class Plant(Struct, frozen=True):
     operating: Sheet
     choices: Mapping[str, Table]  # where each of OTHER_OPERATING is set
     device_tables: Table

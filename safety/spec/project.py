@@ -2,8 +2,9 @@
 
 import glob
 import os
-from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec import Struct
 
 from .. import document
 from ..document import Table
@@ -13,8 +14,7 @@ from .spec import Spec, load_spec
 PROJECT_FILE = "gateproof.toml"
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(Struct, frozen=True):
     table: Table
     folder: Path
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..document import Table
 from ..errors import GateproofError, quoted
@@ -18,7 +19,7 @@ _UNPREFIXED: dict[str, dict[str, float]] = {
 }
 
 
-class Kind(NamedTuple):
+class Kind(Struct, frozen=True):
     unit: str
     least: float
     most: float

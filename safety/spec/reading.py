@@ -4,9 +4,10 @@ import codecs
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from ..document import Table
 from ..errors import listed, quoted
@@ -16,20 +17,19 @@ from .limits import read_time
 EVERY_SIGNAL = "*"
 
 
-class Thresholds(NamedTuple):
+class Thresholds(Struct, frozen=True):
     """A signal goes high above `high` volts, and low again below `low`."""
 
     low: float
     high: float
 
 
-@dataclass(frozen=True)
-class InputSettings:
+class InputSettings(Struct, frozen=True):
     time_column: str | None = None
     time_unit: Fraction | None = None  # picoseconds, like the other times here
     sample_period: Fraction | None = None
     resolution: int | None = None
-    thresholds: Mapping[str, Thresholds] = field(default_factory=dict)
+    thresholds: Mapping[str, Thresholds] = {}
     glitch_filter: int = 0
     encoding: str | None = None
     decimal: str | None = None
@@ -126,7 +126,7 @@ def _changes(table: Table, key: str) -> str | tuple[tuple[str, str], ...]:
 
 def _thresholds(table: Table, key: str) -> dict[str, Thresholds]:
     value = table.values[key]
-    if isinstance(value, Mapping) and set(value) != set(Thresholds._fields):
+    if isinstance(value, Mapping) and set(value) != {"low", "high"}:
         by_signal = table.table(key)
         return {name: _threshold_pair(by_signal, name) for name in by_signal}
     return {EVERY_SIGNAL: _threshold_pair(table, key)}

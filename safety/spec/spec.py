@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from .. import document
 from ..document import Table
@@ -43,8 +45,7 @@ _SETTINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Spec:
+class Spec(Struct, frozen=True):
     name: str
     model: Table | None
     limits: Limits  # with the margin for skew

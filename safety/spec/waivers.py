@@ -1,6 +1,6 @@
 """The `[[waiver]]` entries: findings that the user accepts, each with a reason."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from ..document import Table
 from ..errors import quoted
@@ -9,8 +9,7 @@ from ..units import FOREVER, NEVER, nearest, parse_time
 _SCOPE_KEYS = ("input", "leg", "pattern", "line", "from", "to")
 
 
-@dataclass(frozen=True)
-class Waiver:
+class Waiver(Struct, frozen=True):
     table: Table
     rule: str
     reason: str

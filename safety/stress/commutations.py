@@ -1,9 +1,10 @@
 """One leg's commutations: how often each occurs, and whether its overshoot is too high."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from ..check.ledger import Ledger, Remark
 from ..check.overshoot import Spike, spikes
@@ -18,7 +19,7 @@ from .states import States
 from .stretches import LegStretch, Stretch
 
 
-class Events(NamedTuple):
+class Events(Struct, frozen=True):
     """The changes of state at which a current flows."""
 
     knots: Indices
@@ -67,7 +68,7 @@ class Commutations:
         lead += f" on the {loop} loop"
         remedy = f"switch more slowly, or lower the inductance of the {loop} loop"
         for spike in self._spikes[move]:
-            name, blocked, overshoot, rating = spike
+            name, blocked, overshoot, rating = astuple(spike)
             volts = [format_si(v, "V") for v in (blocked, overshoot, spike.peak, rating, most or 0)]
             if self._ledger.breaks(OVER_RATING, blocked, overshoot, rating)[0]:
                 sum_ = "{} + {} of overshoot = {}; it is rated for {}".format(*volts)

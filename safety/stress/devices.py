@@ -1,13 +1,13 @@
 """A device's loss model, from its table in the spec."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from ..circuit.commutation import RECOVERY, TURN_OFF, TURN_ON, Blow
 from ..circuit.model import Model
 from ..spec.plant import DEVICE_LIMITS, LOSS_FIGURES, Plant
 
 
-class Device(NamedTuple):
+class Device(Struct, frozen=True):
     v0: float
     r: float
     energies: dict[str, float]  # by kind of blow

@@ -5,16 +5,16 @@ The source holds the link's total. An H-bridge cell is fed with the mean of its 
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ..trace import Array, Times
 from .states import States
 from .stretches import STEPS, Stretch
 
 
-class Swing(NamedTuple):
+class Swing(Struct, frozen=True):
     """A capacitor's worst period, in coulombs."""
 
     size: float

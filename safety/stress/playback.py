@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ..circuit.model import bare_level
 from ..errors import GateproofError
@@ -17,7 +18,7 @@ _MOST_ROWS = 2_000_000
 MOST_PULSES = 100_000  # in a period
 
 
-class Playback(NamedTuple):
+class Playback(Struct, frozen=True):
     """From time 0 on. The first row has the words that came before."""
 
     times: Times
@@ -77,7 +78,7 @@ def played(
         once = in_time(commands, clock)
         # The middle one of three turns has the edges that the dead band pushes over its start.
         offsets = (-length, 0, length) if pattern.repeats else (0,)
-        around = [c._replace(start=c.start + offset) for offset in offsets for c in once]
+        around = [replace(c, start=c.start + offset) for offset in offsets for c in once]
         rows_ = [(-2 * length, around[0].word, 0), *gate_edges(around, table.dead_band)]
         times, bits, _ = np.array(rows_, np.int64).T
         words = np.bitwise_xor.accumulate(bits)

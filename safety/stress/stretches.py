@@ -1,10 +1,10 @@
 """Cutting time into pieces in which no gate changes, and each current is a straight line."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from msgspec import Struct
 
 from ..errors import GateproofError
 from ..trace import Array, Flags, Times
@@ -15,8 +15,7 @@ MOST_PERIODS = 100_000
 _PERIODS_AT_ONCE = 128
 
 
-@dataclass(frozen=True)
-class LegStretch:
+class LegStretch(Struct, frozen=True, dict=True):
     states: Array  # at each knot
     amperes: Array
 
@@ -32,8 +31,7 @@ class LegStretch:
         return cases
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(Struct, frozen=True, dict=True):
     """Its first knot is the last one of the stretch before."""
 
     times: Times

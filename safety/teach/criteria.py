@@ -1,9 +1,10 @@
 """For each rule on a measured quantity, a case that breaks only it, and the same case put right."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from ..check.batch import judge_gates
 from ..check.firing.pulses import Spans, sketch
@@ -23,7 +24,7 @@ FIRING_SPEC: dict[str, Any] = {
 }
 
 
-class FiringCase(NamedTuple):
+class FiringCase(Struct, frozen=True):
     pulses: Pulses
     current: tuple[tuple[int, float], ...] = ()  # of V1: nanoseconds into a pulse, and amperes
 
@@ -88,7 +89,7 @@ _BRIDGE = {
 }
 
 
-class StressCase(NamedTuple):
+class StressCase(Struct, frozen=True):
     topology: str
     key: str  # with its tables
     bad: str

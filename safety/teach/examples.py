@@ -1,8 +1,9 @@
 """Short traces written as rows, and what the checker makes of them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
+
+from msgspec.structs import replace
 
 from ..check.job import Job
 from ..check.naming import CONVERTER_ROLES

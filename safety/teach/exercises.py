@@ -3,7 +3,8 @@
 import random
 from collections.abc import Callable, Iterable, Iterator
 from itertools import cycle, islice
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..check.job import Job
 from ..circuit.conduction import load_strands
@@ -22,7 +23,7 @@ from .steps import edges_in_words, needs
 _TRIES = 40
 
 
-class Exercise(NamedTuple):
+class Exercise(Struct, frozen=True):
     question: str
     choices: list[str]
     answer: int

@@ -1,7 +1,8 @@
 """The cases of a desaturation, step by step, for any model."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..check.job import Job
 from ..circuit.derive import Load
@@ -13,13 +14,13 @@ from .examples import as_waveform
 from .steps import needs
 
 
-class Stage(NamedTuple):
+class Stage(Struct, frozen=True):
     time: int  # from the fault
     word: int
     text: str
 
 
-class Case(NamedTuple):
+class Case(Struct, frozen=True):
     title: str
     line: str
     stages: list[Stage]
@@ -76,7 +77,7 @@ def _stages(job: Job, switch: int, word: int) -> Iterator[Stage]:
             )
         if following:
             staying = listed(model.names_in(following))
-            even = ", though the fault is there" * (following >> switch & 1)
+            even = ", though the fault is there" if following >> switch & 1 else ""
             why = (
                 f" {need.text[0].upper()}{need.text[1:]}."
                 for need in needs(circuit, limits, word, 0)

@@ -5,6 +5,7 @@ from itertools import pairwise, product
 from typing import Any
 
 from markupsafe import Markup
+from msgspec.structs import asdict
 
 from ..check.job import Job
 from ..circuit.derive import Load
@@ -79,13 +80,13 @@ def _leg(job: Job, name: str, seed: int) -> dict[str, Any]:
             ]
             for old in allowed
         },
-        "limits": vars(limits),
+        "limits": asdict(limits),
         "handOvers": model.hand_overs,
         **_duties(job, allowed),
         "sequence": sequence,
         "length": length,
         "faults": [_fault(job, case, name) for case in cases(job)],
-        "exercises": [one._asdict() for one in exercises(job, seed, _EXERCISES)],
+        "exercises": [asdict(one) for one in exercises(job, seed, _EXERCISES)],
     }
 
 
@@ -115,7 +116,7 @@ def _duties(job: Job, allowed: list[int]) -> dict[str, Any]:
                     duty.rule,
                     severity_of(duty),
                     duty.edge,
-                    tuple((switch, limits[key]) for switch, key in duty.guards),
+                    tuple((guard.switch, limits[guard.limit]) for guard in duty.guards),
                     risk_of(circuit, duty, new),
                 ),
                 len(known),

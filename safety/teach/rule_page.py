@@ -2,7 +2,8 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..check.job import prepare
 from ..report.lines import Line, heading, plain
@@ -15,7 +16,7 @@ from ..units import format_duration
 from .examples import judged, parse_rows
 
 
-class _Page(NamedTuple):
+class _Page(Struct, frozen=True):
     why: str
     limits: list[tuple[str, str]]
     examples: list[tuple[str, str, list[Line]]]  # a title, what happens, and a waveform
@@ -109,6 +110,8 @@ def manual_page() -> str:
         parts.append(page.why)
         for title, text, waveform in page.examples:
             parts += [f"**{title}.** {text}", plain(waveform).rstrip()][: 1 + bool(waveform)]
-        parts += ["\n".join(f"- `{key}`: {text}" for key, text in page.limits)] * bool(page.limits)
+        parts += (
+            ["\n".join(f"- `{key}`: {text}" for key, text in page.limits)] if page.limits else []
+        )
     wrapped = (p if p[0] in " -" else textwrap.fill(p, 100, break_on_hyphens=False) for p in parts)
     return "\n\n".join(wrapped) + "\n"

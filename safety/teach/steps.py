@@ -1,7 +1,9 @@
 """What a step from one word to another must wait for."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from ..circuit.derive import Circuit
 from ..circuit.reasons import reason
@@ -13,7 +15,7 @@ from ..spec.limits import Limits
 from ..units import format_duration
 
 
-class Need(NamedTuple):
+class Need(Struct, frozen=True):
     rule: str
     severity: str
     can_be_met: bool  # by waiting before the step
@@ -23,7 +25,7 @@ class Need(NamedTuple):
 def edges_in_words(circuit: Circuit, old: int, new: int) -> str:
     groups = (("off", old & ~new), ("on", new & ~old))
     names = [(circuit.model.names_in(mask), level) for level, mask in groups if mask]
-    return ", ".join(f"{listed(n)} turn{'s' * (len(n) == 1)} {level}" for n, level in names)
+    return ", ".join(f"{listed(n)} turn{'s' if len(n) == 1 else ''} {level}" for n, level in names)
 
 
 def severity_of(duty: Obligation) -> str:
@@ -54,8 +56,8 @@ def needs(circuit: Circuit, limits: Limits, old: int, new: int) -> Iterator[Need
         else:
             waits = [
                 f"{names[switch]} {on_off(new >> switch & 1)} for {format_duration(limits[limit])}"
-                for switch, limit in sorted(key)
+                for switch, limit in sorted(map(astuple, key))
             ]
             text = f"it needs {listed(waits, last='or')} before {edge}"
-        text += f". Otherwise{',' * bool(duty.hazard.advisory)} {risk_of(circuit, duty, new)}"
+        text += f". Otherwise{',' if duty.hazard.advisory else ''} {risk_of(circuit, duty, new)}"
         yield Need(duty.rule, severity_of(duty), not isinstance(key, int), text)

@@ -30,7 +30,7 @@ def word_lines(circuit: Circuit, word: int) -> Iterator[Line]:
         yield Line()
         yield from (Line(row, indent=2, wraps=False) for row in lettered(one))
     yield Line()
-    yield Line(f"Double lines carry the current. {LEGEND * (not scenes[0].is_short)}")
+    yield Line(f"Double lines carry the current. {'' if scenes[0].is_short else LEGEND}")
 
 
 def walk_lines(circuit: Circuit, limits: Limits, words: Sequence[int]) -> Iterator[Line]:

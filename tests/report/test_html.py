@@ -1,8 +1,8 @@
 import hashlib
 import json
-from dataclasses import replace
 
 import pytest
+from msgspec.structs import replace
 from sine_pwm import sine_pwm
 from support import SEQUENCES, TABLE, as_csv, blocks_of
 

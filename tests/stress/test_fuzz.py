@@ -2,12 +2,12 @@
 
 import os
 from contextlib import suppress
-from dataclasses import replace
 from itertools import accumulate
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 from support import SEQUENCES, blocks_of
 
 from gateproof import GateproofError

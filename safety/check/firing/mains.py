@@ -1,9 +1,10 @@
 """The phase of the mains over time, from line voltages or from a zero-crossing signal."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from ...read.digitise import as_levels
 from ...read.survey import as_volts
@@ -21,7 +22,7 @@ class NoPhase(Exception):
     """Says why a signal does not tell the phase."""
 
 
-class Phase(NamedTuple):
+class Phase(Struct, frozen=True):
     """Degrees that only rise, through these points, and on at the same rate beyond them."""
 
     times: Array

@@ -1,6 +1,6 @@
 """Reading a capture's gates, line voltages and gate currents in one pass."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from ...errors import GateproofError
 from ...read.edges import EdgeStream, Tap, until_settled

@@ -1,10 +1,9 @@
 """A gate's pulses, and the triggers that they form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ...result import Waveform
 from ...trace import Array, Flags, Times
@@ -16,7 +15,7 @@ _PAUSE = 2.5  # times a train's interval
 _EDGES_AROUND = 3
 
 
-class Spans(NamedTuple):
+class Spans(Struct, frozen=True):
     starts: Times
     ends: Times
 
@@ -49,8 +48,7 @@ class Recorder:
         return Spans(times[::2], np.append(times, end)[1::2]), places[::2]
 
 
-@dataclass(frozen=True)
-class Triggers:
+class Triggers(Struct, frozen=True):
     """Each is one pulse, or a train of them."""
 
     pulses: Spans
@@ -66,7 +64,7 @@ class Triggers:
 
 def triggers_of(pulses: Spans, places: Times, extent: tuple[int, int], degree: float) -> Triggers:
     """`degree` is in picoseconds."""
-    starts, ends = pulses
+    starts, ends = pulses.starts, pulses.ends
     if not len(starts):
         none, flags = starts, np.zeros(0, bool)
         return Triggers(pulses, pulses, none, none, none, none, none, flags, flags)
@@ -107,7 +105,7 @@ def sketch(signals: Mapping[str, Spans], time: int, extent: tuple[int, int]) -> 
         *sorted(edge for edge in edges if time < edge < extent[1])[:_EDGES_AROUND],
     ]
     levels = {}
-    for name, (starts, ends) in signals.items():
-        is_on = starts.searchsorted(times, "right") - ends.searchsorted(times, "right")
+    for name, own in signals.items():
+        is_on = own.starts.searchsorted(times, "right") - own.ends.searchsorted(times, "right")
         levels[name] = "".join(map(str, is_on.tolist()))
     return Waveform(times_ps=times, levels=levels)

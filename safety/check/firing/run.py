@@ -50,9 +50,8 @@ def check_firing(capture: Capture, job: FiringJob) -> Result:
     extent = stream.start if recorder.known_from is None else recorder.known_from, stream.end
     judged = [_judge(job, probes, wiring, extent, ledger) for wiring in probes.bridges]
     notes = [*job.spec.notes, *stream.notes(), *unmapped(capture, probes.channels)]
-    notes += ["a gate that is read from its current is on above half of i_gt"] * bool(
-        probes.by_current
-    )
+    if probes.by_current:
+        notes.append("a gate that is read from its current is on above half of i_gt")
     result = ledger.onto(
         replace(
             blank_result(capture.name, job.bridge.name, FIRING),

@@ -1,11 +1,10 @@
 """One bridge's triggers against the mains, and which of them are firings."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ...circuit.bridge import Bridge
 from ...result import Waveform
@@ -17,7 +16,7 @@ from .pulses import Triggers, sketch
 _TOGETHER = 15  # degrees, within which a pulse accompanies the next thyristor's
 
 
-class Firings(NamedTuple):
+class Firings(Struct, frozen=True):
     """Of all thyristors, in order of time."""
 
     who: Indices
@@ -27,8 +26,7 @@ class Firings(NamedTuple):
     degrees: Array
 
 
-@dataclass(frozen=True)
-class Scene:
+class Scene(Struct, frozen=True, dict=True):
     leg: str
     bridge: Bridge
     triggers: list[Triggers]  # in the order of firing

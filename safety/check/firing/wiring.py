@@ -1,7 +1,8 @@
 """Which signal of a capture is which gate, gate current or line voltage."""
 
 import re
-from dataclasses import dataclass, field
+
+from msgspec import Struct
 
 from ...circuit.bridge import Bridge
 from ...document import Table
@@ -16,14 +17,13 @@ from ..wiring import Line, refuse_twins, resolve_line
 ZERO_CROSS = "zero_cross"
 
 
-@dataclass
-class BridgeWiring:
+class BridgeWiring(Struct):
     name: str
     mapping: dict[str, str]
-    gates: list[int] = field(default_factory=list)  # indices into the lines that are read as levels
+    gates: list[int] = []  # indices into the lines that are read as levels
     zero_cross: int | None = None
-    voltages: dict[str, Channel] = field(default_factory=dict)
-    currents: dict[str, Current] = field(default_factory=dict)  # by thyristor
+    voltages: dict[str, Channel] = {}
+    currents: dict[str, Current] = {}  # by thyristor
 
 
 def current_role(thyristor: str) -> str:
@@ -110,8 +110,8 @@ def _wired(
             if role not in texts and (scale := stated_scale(capture, channel)):
                 wiring.currents[name] = Current(channel, scale)
         else:
-            channel, scale = wiring.currents[name]
-            if (line := Line(channel, scale < 0)) not in lines:
+            current = wiring.currents[name]
+            if (line := Line(current.channel, current.scale < 0)) not in lines:
                 lines.append(line)
             wiring.gates.append(lines.index(line))
         if (first := wiring.gates.index(wiring.gates[-1])) < len(wiring.gates) - 1:

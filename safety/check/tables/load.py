@@ -31,7 +31,8 @@ def load_table(grid: Grid, job: Job) -> PatternTable:
     if kind == VECTORS:
         return read_vectors(grid, model, settings, job.spec.limits)
     titles = listed([title for title in grid.titles if title], most=6)
-    cause = f"no column is a duration, an angle or a vector{f'; there are {titles}' * bool(titles)}"
+    cause = "no column is a duration, an angle or a vector"
+    cause += f"; there are {titles}" if titles else ""
     raise grid.error(grid.header, cause, "name them, as in --set columns=duration_us,word")
 
 
@@ -41,12 +42,13 @@ def _gates(grid: Grid, signals: GridSignals, job: Job) -> list[LegColumns]:
     legs = []
     for leg in wiring.legs:
         gates = []
-        for (signal, bit), active_low in (wiring.lines[line] for line in leg.gates):
+        for line in (wiring.lines[index] for index in leg.gates):
+            signal, bit = line.channel.signal, line.channel.bit
             if signal not in sources:
                 sources[signal] = WordColumn(
                     grid, signals.columns[signal], job.spec.input, bit is None
                 )
-            gates.append((sources[signal], bit or 0, active_low))
+            gates.append((sources[signal], bit or 0, line.active_low))
         mapping = {name: wiring.mapping[leg.name][name] for name in job.circuit.model.names}
         legs.append(gate_columns(leg.name, mapping, gates))
     return legs

@@ -31,7 +31,7 @@ def longest_unsafe(
         return 0 if possible(question, gaps, gaps) else None
     shares = [b - a for a, b in pairwise(question.marks)]
     tick, slack = float(table.tick), table.tick.denominator > 1
-    spans = [(shortest, question.longest_period)] * (shortest <= question.longest_period)
+    spans = [(shortest, question.longest_period)] if shortest <= question.longest_period else []
     while spans:
         first, last = spans.pop()
         lows = tuple(

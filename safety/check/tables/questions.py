@@ -7,11 +7,10 @@ are the short runs of commands between such pauses, and the surroundings of a ch
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ...errors import GateproofError, quoted, suggestion
 from ...patterns.pattern import TURN, Command, Pattern, PatternTable, unrolled
@@ -22,8 +21,7 @@ from .solver import Solver, Words
 _MOST_WORDS_IN_GENERAL = 6  # longer runs are only asked about with their own times
 
 
-@dataclass
-class Question:
+class Question(Struct):
     pattern: Pattern
     leg: str
     words: Words
@@ -32,10 +30,10 @@ class Question:
     facts: tuple[str, ...]
     longest_period: int  # in ticks: beyond it the answer is no
     source: Pattern | None = None  # the pattern that a change comes from
-    excused: set[str] = field(default_factory=set)
+    excused: set[str] = set()
 
 
-class _Side(NamedTuple):
+class _Side(Struct, frozen=True):
     """The commands before or after a change that comes at a place from `first` to `last`."""
 
     pattern: int
@@ -84,7 +82,7 @@ class Questions:
                 marks = starts[first:stop]
                 # Where the unrolling cuts a run off, its ends are not what really happens.
                 early = bisect_right(marks, -min(self._reach, pattern.period)) - 1
-                facts = [f"(<= m{early} now)"] * (first == 1 and early >= 0)
+                facts = [f"(<= m{early} now)"] if first == 1 and early >= 0 else []
                 if stop == len(starts) and marks[-1] >= pattern.period:
                     facts.append(f"(< now m{len(marks) - 1})")
                 times = tuple(f"m{i}" for i in range(len(marks)))
@@ -126,7 +124,10 @@ class Questions:
                 for words, side in self._sides(index, commands, is_tail, anywhere):
                     sides[words].append(side)
         slack = self._table.reach(0)  # for the rounding to ticks
-        spans = {words: np.array([head[1:3] for head in some]).T for words, some in heads.items()}
+        spans = {
+            words: np.array([(head.first, head.last) for head in some]).T
+            for words, some in heads.items()
+        }
         for tail_words, some_tails in tails.items():
             some_tails.sort(key=lambda tail: tail.first)
             firsts, lasts = np.array([(t.first - slack, t.last + slack) for t in some_tails]).T

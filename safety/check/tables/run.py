@@ -1,7 +1,6 @@
 """Checking a pattern table: each pattern as it is written, then what only a solver can answer."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace as changed
 
 from msgspec.structs import replace
 
@@ -47,7 +46,7 @@ class TableCheck:
         """Where the gates have delays of their own, the limits need no margin for skew."""
         spec = self.job.spec
         job = (
-            changed(self.job, spec=changed(spec, limits=spec.bare_limits))
+            replace(self.job, spec=replace(spec, limits=spec.bare_limits))
             if has_delays
             else self.job
         )
@@ -96,7 +95,9 @@ class TableCheck:
             result,
             kind=table.kind,
             patterns=len(table.patterns),
-            end_ps=max(table.clock()(pattern.period) for pattern in table.patterns) * is_timed,
+            end_ps=max(table.clock()(pattern.period) for pattern in table.patterns)
+            if is_timed
+            else 0,
             coverage=result.coverage
             | {r: Coverage(exercised=0, reason=why) for r, why in unchecked.items()},
             highest_safe_frequency_hz=highest,

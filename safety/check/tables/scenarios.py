@@ -2,10 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ...errors import GateproofError
 from ...patterns.pattern import Command, Pattern, PatternTable, gate_edges, in_time, unrolled
@@ -13,8 +14,7 @@ from ...units import LONGEST, NEVER
 from ..frames import CONTEXT, ENTRY, STEP, Frame, frame_of_words
 
 
-@dataclass
-class Scenario:
+class Scenario(Struct, dict=True):
     pattern: Pattern
     leg: str
     commands: list[Command]
@@ -22,8 +22,8 @@ class Scenario:
     stop: int
     dead_band: int
     enters: bool = False  # the word at `start` is judged too, though no step leads to it
-    delays: dict[int, int] = field(default_factory=dict)  # by the switch's bit
-    witness: dict[str, str] = field(default_factory=dict)
+    delays: dict[int, int] = {}  # by the switch's bit
+    witness: dict[str, str] = {}
 
     @cached_property
     def edges(self) -> list[tuple[int, int, int]]:
@@ -107,7 +107,7 @@ def _vcd_lines(scenario: Scenario, names: Sequence[str]) -> Iterator[str]:
     for time, bit, _ in scenario.edges:
         word ^= bit
         yield (
-            f"#{time - zero}\n" * (time > last)
+            (f"#{time - zero}\n" if time > last else "")
             + f"{int(word & bit > 0)}{chr(96 + bit.bit_length())}"
         )
         last = time

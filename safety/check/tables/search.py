@@ -10,6 +10,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from ...patterns.pattern import Command, in_time, unrolled
 from ...read.timebase import SECOND
 from ...units import format_duration, format_instant, nearest
@@ -164,12 +166,12 @@ class Search:
             reach, change = table.reach(horizon), clock(question.marks[0]) + answer.change
             at_end = self._settings.change_at == "period-end"
             before = unrolled(source, leg, -reach, source.period)
-            before = [c._replace(start=c.start - source.period * at_end) for c in before]
+            before = [replace(c, start=c.start - source.period * at_end) for c in before]
             after = scenario.commands
             now = max(sum(command.start <= change for command in after) - 1, 0)
             earlier: list[Command] = [c for c in in_time(before, clock) if c.start < change]
-            earlier = earlier or [before[0]._replace(start=change - horizon)]
-            scenario.commands = [*earlier, after[now]._replace(start=change), *after[now + 1 :]]
+            earlier = earlier or [replace(before[0], start=change - horizon)]
+            scenario.commands = [*earlier, replace(after[now], start=change), *after[now + 1 :]]
             scenario.start, scenario.stop, scenario.enters = (
                 change,
                 change + self._check.settling,

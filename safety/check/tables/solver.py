@@ -4,10 +4,11 @@ The gates are written as functions of a free instant, which the rules' own formu
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import z3
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ...rules.catalog import STEP_RULES
 from ...rules.symbols import Step, any_of
@@ -23,8 +24,7 @@ class GaveUp(Exception):
     pass
 
 
-@dataclass
-class Answer:
+class Answer(Struct):
     change: int  # from the first mark
     delays: dict[int, int]
 

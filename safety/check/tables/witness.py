@@ -2,6 +2,8 @@
 
 from contextlib import ExitStack, suppress
 
+from msgspec.structs import astuple
+
 from ...patterns.files import read_grid
 from ...read.formats import open_input
 from ...read.source import Source
@@ -16,7 +18,7 @@ from .solver import GaveUp
 
 
 def counterexample(task: Task) -> str | None:
-    (path,), job, _ = task
+    (path,), job, _ = astuple(task)
     assert isinstance(job, Job)
     with ExitStack() as cleanup:
         opened = open_input(Source(path, cleanup), job.spec.input)

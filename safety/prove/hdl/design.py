@@ -1,9 +1,10 @@
 """A design with its ports bound: the clock, the reset, constants, free wires and the legs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from msgspec.structs import replace
 
 from ...check.job import Job
 from ...check.wiring import Line, wire
@@ -157,8 +158,10 @@ def _elaborated(workshop: Workshop) -> tuple[dict[str, Any], Bounds]:
         raise hdl.table.error("sources", cause, "prove the part that drives the gates by itself")
     if not is_vhdl.pop():
         return elaborate(workshop, sources, hdl), None
-    file, top, bounds = vhdl.translate(workshop)
-    return elaborate(workshop, [file], replace(hdl, top=top, parameters={})), bounds
+    verilog = vhdl.translate(workshop)
+    return elaborate(
+        workshop, [verilog.file], replace(hdl, top=verilog.top, parameters={})
+    ), verilog.bounds
 
 
 def _signal(top: str, name: str, port: Mapping[str, Any], bounds: Bounds) -> Signal:

@@ -156,7 +156,9 @@ class Effort:
             pair: nearest(gap * self._period) for pair, gap in gaps.items() if gap is not None
         }
         bound = f"the dead times of leg {outcome.name} are lower bounds: the search took a shortcut"
-        outcome.notes = [note for note in outcome.notes if note != bound] + [bound] * (not is_exact)
+        outcome.notes = [note for note in outcome.notes if note != bound] + (
+            [] if is_exact else [bound]
+        )
         self._has_margins = True
 
 

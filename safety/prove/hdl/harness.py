@@ -5,7 +5,8 @@ active. So it needs no count of the time since: that is how far the search has g
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ...check.job import Job
 from ...check.wiring import Leg
@@ -15,7 +16,7 @@ from .logic import FALSE, TRUE
 from .startup import Startup
 
 
-class Test(NamedTuple):
+class Test(Struct, frozen=True):
     """A probe, with bits for its terms."""
 
     rule: str

@@ -4,14 +4,14 @@ A bit is an int: twice the number of its node, plus 1 if it is inverted. Node 0 
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
+
+from msgspec import Struct
 
 FALSE, TRUE = 0, 1
 
 
-@dataclass
-class Source:
+class Source(Struct):
     """An input, or one bit of a register."""
 
     name: str

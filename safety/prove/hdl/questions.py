@@ -2,7 +2,8 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from .harness import Harness, Test
 from .machine import Machine, Moment, Moments, Transitions
@@ -13,7 +14,7 @@ Path = list[Moment]
 _LONGEST_GAP = 10_000
 
 
-class _Episodes(NamedTuple):
+class _Episodes(Struct, frozen=True):
     sweep: Sweep
     transitions: Transitions
     goes_on: Moments
@@ -152,7 +153,8 @@ class Questions:
         goal = machine.where(test.broken) & machine.where(harness.is_open)
         if (unread := self._unread(test)) not in self._episodes:
             self._episodes[unread] = self._follow(unread)
-        (sweep, transitions, goes_on), last = self._episodes[unread], test.last
+        episodes, last = self._episodes[unread], test.last
+        sweep, transitions, goes_on = episodes.sweep, episodes.transitions, episodes.goes_on
         if test.after is not None:
             falls, start = machine.where(self._fall(test)), machine.none
             for _, moments in sweep.sets():

@@ -5,10 +5,11 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+
+from msgspec.structs import astuple, replace
 
 from ...check.job import Job
 from ...check.run import refuse_impossible_shutdown
@@ -57,7 +58,7 @@ def prove_logic(job: Job, timeout: float, announce: Callable[[str], None]) -> Pr
     wiring = replace(design.wiring, notes=tuple(_notes(design, harnesses, is_refuted)))
     assumptions = list(_assumptions(design, startup))
     subject = Subject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS)
-    result, counterexample = conclude(job, subject, outcomes)
+    result, counterexample = astuple(conclude(job, subject, outcomes))
     return Proved(with_digests(result, workshop.stage.digests), counterexample)
 
 

@@ -1,10 +1,11 @@
 """The [hdl] table. Names go into tool scripts, so only plain ones are taken."""
 
 import re
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
+
+from msgspec import Struct
 
 from ...document import Table
 from ...errors import quoted
@@ -21,8 +22,7 @@ _LITERAL = re.compile(r"\d{0,4}'[sS]?(?:[bB][01_]+|[oO][0-7_]+|[dD][\d_]+|[hH][\
 _WORD = re.compile(r"[A-Za-z0-9_.]{1,200}")
 
 
-@dataclass(frozen=True)
-class Hdl:
+class Hdl(Struct, frozen=True):
     table: Table
     sources: list[Path]
     include_dirs: list[Path]

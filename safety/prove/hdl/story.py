@@ -101,7 +101,7 @@ def _events(causes: list[Track], gates: list[Track]) -> Iterator[tuple[int, str]
         names = [name for _, _, name in same]
         yield (
             time,
-            f"{listed(names)} turn{'s' * (len(names) == 1)} {'on' if value == '1' else 'off'}",
+            f"{listed(names)} turn{'s' if len(names) == 1 else ''} {'on' if value == '1' else 'off'}",
         )
     for time, group in groupby(settings, key=lambda setting: setting[0]):
         yield time, ", ".join(text for _, text in group)

@@ -5,8 +5,8 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ...errors import GateproofError
 from .settings import Hdl
@@ -21,14 +21,13 @@ class OutOfTime(Exception):
     pass
 
 
-class Ran(NamedTuple):
+class Ran(Struct, frozen=True):
     succeeded: bool
     output: str
     complaints: str
 
 
-@dataclass
-class Workshop:
+class Workshop(Struct):
     hdl: Hdl
     stage: Stage
     deadline: float

@@ -6,7 +6,8 @@ here, partly from the VHDL that GHDL writes of the same netlist. What cannot be 
 
 import re
 import shutil
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from .tools import Workshop
 
@@ -31,7 +32,7 @@ _REWRITES = (
 )
 
 
-class Translation(NamedTuple):
+class Translation(Struct, frozen=True):
     file: str
     top: str
     bounds: dict[str, tuple[str, bool, str]]  # by port: left, whether it ascends, right

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
+from msgspec.structs import replace
+
 from ...check.job import Job
 from ...units import format_duration
 from .registers import KINDS, Values
@@ -71,13 +73,13 @@ def _trip_delays(job: Job, timer: Timer) -> Values:
 
 def _bounds(search: Search) -> Iterator[Values]:
     timer, bounds = search.timer, search.timer.range
-    step = _largest(bounds.step - 1, lambda step: search.passes(bounds._replace(step=step)))
+    step = _largest(bounds.step - 1, lambda step: search.passes(replace(bounds, step=step)))
     if step:
         yield {"max_step": _decimal(Fraction(2 * step, timer.span), Fraction(2, timer.span))}
 
     def passes(reach: int) -> bool:
         low = timer.span // 2 - reach
-        return search.passes(bounds._replace(low=low, high=timer.span - low))
+        return search.passes(replace(bounds, low=low, high=timer.span - low))
 
     if reach := _largest(timer.span // 2 - bounds.low - 1, passes):
         limit = -timer.reference(timer.span // 2 - reach)

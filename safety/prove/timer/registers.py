@@ -6,7 +6,8 @@ The encodings are those of TI's ePWM reference guides and ST's advanced-control 
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ...document import Table
 from ...spec.values import whole
@@ -18,13 +19,13 @@ _C2000_MOST_DEAD_BAND = 2**14 - 1
 _CKD = (1, 2, 4)
 
 
-class Registers(NamedTuple):
+class Registers(Struct, frozen=True):
     top: int
     clocks_per_count: int
     dead_bands: tuple[Fraction, Fraction]  # in clocks: before each switch of a pair turns on
 
 
-class Kind(NamedTuple):
+class Kind(Struct, frozen=True):
     keys: tuple[str, ...]
     read: Callable[[Table], Registers]
     # Settings whose dead band lies in a range of clocks, nearest first.

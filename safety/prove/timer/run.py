@@ -3,8 +3,9 @@
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
+
+from msgspec.structs import replace
 
 from ...check.job import Job
 from ...check.naming import LONE_LEG

@@ -4,9 +4,11 @@ import math
 import time
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import z3
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ...check.job import Job
 from ...rules.catalog import RULES, SHUTDOWN_RULES, STEP_RULES
@@ -24,7 +26,7 @@ class Undecided(Exception):
     """Its text says why."""
 
 
-class Witness(NamedTuple):
+class Witness(Struct, frozen=True):
     compares: list[int]  # by ramp
     from_start: bool
     now: Fraction
@@ -120,7 +122,7 @@ class Search:
         return applies.get(rule, is_desat)
 
     def _horizon(self, looks_far: bool) -> Fraction:
-        timer, keys = self.timer, (*_LOWER_LIMITS, *["idle_time"] * looks_far)
+        timer, keys = self.timer, (*_LOWER_LIMITS, *(["idle_time"] if looks_far else []))
         limits = [self._job.spec.limits[key] / timer.clock for key in keys]
         return max(*limits, *timer.dead_bands, *(timer.trip.delays if timer.trip else ()))
 
@@ -141,11 +143,11 @@ class Search:
             window = self._window(rule)
             if RULES[rule] in SHUTDOWN_RULES:
                 formula = RULES[rule].formula(window.instant)
-                formula = formula._replace(broken=z3.And(window.tripped, formula.broken))
+                formula = replace(formula, broken=z3.And(window.tripped, formula.broken))
             else:
                 formula = RULES[rule].formula(within_scope(self._job, rule, window.step))
                 changes = any_of(map(window.step.changes, range(len(window.step.new))))
-                formula = formula._replace(broken=z3.And(changes, formula.broken))
+                formula = replace(formula, broken=z3.And(changes, formula.broken))
             self._formulas[rule] = formula
         return self._formulas[rule]
 

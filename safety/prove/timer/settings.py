@@ -4,10 +4,11 @@ The reference is one integer, `compare`: the counts of all carriers stacked, fro
 """
 
 import math
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ...check.job import Job
 from ...circuit.model import Model, bare_level
@@ -24,12 +25,12 @@ TIMER_KEYS = (
 )
 
 
-class Trip(NamedTuple):
+class Trip(Struct, frozen=True):
     line: str  # "trip" or "desat": whose deadlines it must meet
     delays: tuple[Fraction, ...]  # by switch: until it is forced off
 
 
-class Range(NamedTuple):
+class Range(Struct, frozen=True):
     """The compare values that can occur."""
 
     start: int
@@ -38,8 +39,7 @@ class Range(NamedTuple):
     step: int
 
 
-@dataclass(frozen=True)
-class Timer:
+class Timer(Struct, frozen=True, dict=True):
     table: Table
     kind: str
     clock: Fraction  # picoseconds

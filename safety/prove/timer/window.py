@@ -8,9 +8,10 @@ run is either in a window that begins at start-up, or late in one that begins wi
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 import z3
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from ...check.job import Job
 from ...rules.symbols import Instant, Step, Term, all_of, any_of
@@ -20,13 +21,13 @@ from .settings import Range, Timer
 MOST_RAMPS = 64
 
 
-class _Piece(NamedTuple):
+class _Piece(Struct, frozen=True):
     start: Term
     end: Term
     commands: list[Term]  # by switch
 
 
-class _Edge(NamedTuple):
+class _Edge(Struct, frozen=True):
     happens: Term
     time: Term
     level: bool
@@ -102,7 +103,7 @@ class Window:
         dead_band, trip = real(self._timer.dead_bands[switch]), self._timer.trip
         commanded = on = z3.BoolVal(False)
         due, edges = real(0), []
-        for start, end, commands in pieces:
+        for start, end, commands in map(astuple, pieces):
             lasts, command = end > start, commands[switch]
             due = z3.If(z3.And(lasts, command, z3.Not(commanded)), start + dead_band, due)
             falls = z3.And(lasts, z3.Not(command), on)
@@ -113,7 +114,7 @@ class Window:
         if trip is None:
             return edges
         cut, on = self.trip_at + real(trip.delays[switch]), z3.BoolVal(False)
-        edges = [edge._replace(happens=z3.And(edge.happens, edge.time < cut)) for edge in edges]
+        edges = [replace(edge, happens=z3.And(edge.happens, edge.time < cut)) for edge in edges]
         for edge in edges:
             on = z3.If(edge.happens, edge.level, on)
         return [*edges, _Edge(on, cut, False)]
@@ -121,7 +122,7 @@ class Window:
     def _seen_from_now(self, edges: list[_Edge]) -> tuple[Term, Term, Term, Term]:
         old = new = seen = z3.BoolVal(False)
         last = real(-1)
-        for happens, time, level in edges:
+        for happens, time, level in map(astuple, edges):
             is_past = z3.And(happens, time < self.now)
             old, last = z3.If(is_past, level, old), z3.If(is_past, time, last)
             new = z3.If(z3.And(happens, time <= self.now), level, new)

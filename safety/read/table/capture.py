@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from ...errors import GateproofError, counted
 from ...spec.reading import InputSettings
@@ -59,7 +60,7 @@ class TableCapture(Capture):
                     times = timebase.from_counts(counts, clock.unit, clock.offset)
                 except timebase.OutOfRange:
                     raise limits.too_late(self.name) from None
-                block = block._replace(times=times)
+                block = replace(block, times=times)
             self._check_order(block, last)
             rows, last = rows + len(block.times), int(block.times[-1])
             yield block
@@ -99,7 +100,7 @@ class TableCapture(Capture):
             last = [values[-1:] for values in block.values]
             yield block
         if careful.end_marker:
-            yield careful.end_marker._replace(values=last)
+            yield replace(careful.end_marker, values=last)
 
     def _data(self) -> Iterator[tuple[bytes, int]]:
         """Blocks of the lines below the header, each with the number of its first line."""

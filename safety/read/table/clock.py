@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from msgspec import Struct
 
 from ...errors import GateproofError, quoted
 from ...spec.reading import InputSettings
@@ -21,8 +21,7 @@ from .layout import Layout
 UNIX_TIMES = range(10**21, 41 * 10**20)
 
 
-@dataclass
-class Clock:
+class Clock(Struct):
     column: int | None  # None if time follows from the count of rows
     unit: Fraction | None  # None if each cell says it itself
     offset: Fraction = Fraction(0)

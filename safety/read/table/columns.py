@@ -1,7 +1,9 @@
 """A table's columns as signals, and how to read the cells of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ...spec.reading import InputSettings
 from ...trace import Signal
@@ -12,8 +14,7 @@ from .layout import Layout
 from .titles import split_volts, volts_in
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(Struct, frozen=True):
     index: int
     signal: Signal
     decimal: str | None

@@ -1,8 +1,9 @@
 """Where a table's header and data are, for any table that no vendor's description fits."""
 
 import re
-from dataclasses import dataclass, field
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ...errors import GateproofError
 from ...units import parse_si, time_unit
@@ -14,17 +15,16 @@ from .titles import bare_unit, is_count_title, time_columns, volts_in
 _RATE = re.compile(r"sampl(?:e|ing) ?rate\W{1,4}([\d.e+]{1,20} ?[kMG]?Hz)", re.IGNORECASE)
 
 
-@dataclass
-class Layout:
+class Layout(Struct):
     """Rows count from 0. A column without a title holds no signal."""
 
     name: str
     data_row: int
     titles: list[str]
     header_row: int | None = None
-    units: list[str] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)  # names that the user gave on the instrument
-    radixes: dict[int, str] = field(default_factory=dict)
+    units: list[str] = []
+    labels: list[str] = []  # names that the user gave on the instrument
+    radixes: dict[int, str] = {}
     time_column: int | None = None
     time_unit: Fraction | None = None  # where the layout fixes it
     time_offset: Fraction = Fraction(0)
@@ -72,7 +72,7 @@ def _by_time_title(head: Head) -> Layout | None:
             return Layout("table", below + 1, titles, row, units, time_column=column)
         if below is not None and time_columns(titles) and all(map(_is_no_time_unit, after)):
             return Layout("table", below + 1, titles, row, [bare_unit(c).strip("-") for c in after])
-        columns = time_columns(titles) or [0] * is_count_title(titles[0])
+        columns = time_columns(titles) or ([0] if is_count_title(titles[0]) else [])
         has_time = any(column < len(after) and is_time(after[column]) for column in columns)
         has_values = len(after) >= len(titles) > 2 and is_value(after[-1])
         is_names = not any(map(is_value, titles))

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ...errors import GateproofError, quoted
 from ...trace import Signal
@@ -16,10 +17,9 @@ from ..variables import Variable, signal_of
 _MOST_WORDS = 100_000
 
 
-@dataclass
-class Header:
-    codes: list[bytes] = field(default_factory=list)
-    signals: list[Signal] = field(default_factory=list)
+class Header(Struct):
+    codes: list[bytes] = []
+    signals: list[Signal] = []
     tick: Fraction | None = None
     zero: int = 0  # in ticks
     sample_period: Fraction | None = None

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ...errors import GateproofError, quoted
 from ...trace import Array, Flags, Indices
@@ -21,7 +21,7 @@ _COMMENT = re.compile(rb"\$comment(?<!\S\$comment)\s.*?(?:(?<!\S)(\$end)\s|\Z)",
 _MARGIN = b"\n" * digits.PADDING
 
 
-class Tokens(NamedTuple):
+class Tokens(Struct, frozen=True):
     """One block. Positions index `data`; adding `offset` gives the position in the file."""
 
     data: bytes
@@ -137,7 +137,7 @@ def _every_other(flags: Flags) -> Flags:
 
 
 def _blank_comments(block: bytes, in_comment: bool) -> tuple[bytes, bool]:
-    opening = b"$comment " * in_comment
+    opening = b"$comment " if in_comment else b""
     is_open = False
 
     def blank(comment: re.Match[bytes]) -> bytes:
