@@ -2,6 +2,6 @@
 
 from pathlib import Path
 
-from gateproof.teach.rule_page import manual_page
+from gateproof.output.teaching.rule_page import manual_page
 
 Path(__file__).with_name("catalog.md").write_text(manual_page(), "utf-8", newline="\n")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import Result, check
-from .report.lines import plain
-from .report.text import result_lines
+from .output.reports.lines import plain
+from .output.reports.text_report import result_lines
 
 __all__ = ["assert_safe"]
 

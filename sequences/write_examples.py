@@ -7,9 +7,9 @@ from typing import NamedTuple
 from broken_drivers import driver_files
 from sine_pwm import sine_pwm
 
+from gateproof.output.teaching.firing_traces import firing_capture, firing_pulses
+from gateproof.output.teaching.measured_examples import firing_cases
 from gateproof.rules.lessons import LESSONS
-from gateproof.teach.criteria import firing_cases
-from gateproof.teach.firing_traces import firing_capture, firing_pulses
 
 
 class Example(NamedTuple):

@@ -5,10 +5,10 @@ import copy
 import numpy as np
 from sine_pwm import sine_pwm
 
-from gateproof.check.job import prepare
-from gateproof.read.arrays import ArrayCapture
+from gateproof.analysis.job import prepare
+from gateproof.analysis.stress.stress_check import judge_stress
+from gateproof.inputs.captures.arrays import ArrayCapture
 from gateproof.spec.spec import load_spec
-from gateproof.stress.run import judge_stress
 
 SCALING = {"i_ref": "100 A", "v_ref": "400 V", "k_i": 1, "k_v": 1.4, "g_i": 1}
 SPEC = {

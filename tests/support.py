@@ -9,10 +9,10 @@ from unittest.mock import patch
 import pytest
 
 import gateproof
-from gateproof.read import limits
-from gateproof.read.formats import open_capture
-from gateproof.read.inspection import inspect
-from gateproof.read.table import capture as table_capture
+from gateproof.inputs.captures.delimited import csv_capture as table_capture
+from gateproof.inputs.files import size_limits
+from gateproof.inputs.inspection import inspect
+from gateproof.inputs.opening import open_capture
 from gateproof.spec.spec import load_spec
 
 ROOT = Path(__file__).parent.parent
@@ -81,7 +81,7 @@ def as_csv(columns, delimiter=","):
 def blocks_of(size, bulk=False):
     """Readers take this many rows, or bytes, at a time. With `bulk`, polars reads even few."""
     with (
-        patch.multiple(limits, BLOCK_ROWS=size, BLOCK_BYTES=size),
+        patch.multiple(size_limits, BLOCK_ROWS=size, BLOCK_BYTES=size),
         patch.object(table_capture, "BULK_BYTES", 0 if bulk else 1 << 40),
     ):
         yield

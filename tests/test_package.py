@@ -9,14 +9,15 @@ from support import ROOT, SEQUENCES
 
 FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gateproof/specs"}
 LAYERS = [
-    {"cli", "testing"},
-    {"report", "teach"},
-    {"draw"},
-    {"prove", "repair", "generate", "stress"},
-    {"check"},
-    {"read", "patterns", "rules"},
+    {"cli"},
+    {"api", "testing"},
+    {"output"},
+    {"synthesis"},
+    {"analysis"},
+    {"inputs", "results"},
+    {"rules"},
     {"circuit", "spec"},
-    {"document", "units", "trace", "result", "measures", "errors", "_version"},
+    {"core"},
 ]
 
 

@@ -4,7 +4,7 @@ from write_examples import example_files
 
 import gateproof
 from gateproof.rules.catalog import RULES
-from gateproof.rules.firing import FIRING_RULES
+from gateproof.rules.firing.thyristors import FIRING_RULES
 
 
 def checked(name):

@@ -4,8 +4,8 @@ import re
 
 from msgspec import Struct
 
-from ..document import Table
-from ..errors import quoted
+from ..core.errors import quoted
+from ..core.toml_table import TomlTable
 
 MAX_THYRISTORS = 12
 
@@ -37,11 +37,11 @@ class Bridge(Struct, frozen=True):
         return len({t.sign for t in self.thyristors if t.heir}) == 2
 
 
-def is_bridge(model: Table | None) -> bool:
+def is_bridge(model: TomlTable | None) -> bool:
     return model is not None and "thyristors" in model
 
 
-def read_bridge(root: Table) -> Bridge:
+def read_bridge(root: TomlTable) -> Bridge:
     root.check_format()
     root.allow(("format", "name", "description", "lines", "thyristors"))
     table = root.table("thyristors")

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from .conduction import blocking, load_strands
+from .conduction import blocking, load_paths
 from .derive import Circuit, Load
 from .model import Model
 
@@ -13,12 +13,12 @@ LOADS = (Load.OUT, Load.IN)
 TURN_ON, TURN_OFF, RECOVERY = "turn-on", "turn-off", "recovery"
 
 
-class Path(Struct, frozen=True):
+class CurrentPath(Struct, frozen=True):
     rail: int  # its index, from the top
     shares: dict[str, Fraction]  # of the load current, by device, from the rail to the load
 
 
-class Blow(Struct, frozen=True):
+class SwitchingEvent(Struct, frozen=True):
     """What one device takes in a commutation. Voltages are in steps of the DC link."""
 
     device: str
@@ -28,11 +28,11 @@ class Blow(Struct, frozen=True):
     blocked: Fraction  # once it is over
 
 
-class Move(Struct, frozen=True):
+class CurrentTransfer(Struct, frozen=True):
     source: tuple[str, ...]
     target: tuple[str, ...]
     rails: int  # how many it moves by
-    blows: tuple[Blow, ...]
+    events: tuple[SwitchingEvent, ...]
     state: tuple[int, Load]  # that it ends in
 
     @property
@@ -41,19 +41,19 @@ class Move(Struct, frozen=True):
 
 
 @lru_cache(maxsize=4096)
-def paths(model: Model, word: int, load: Load) -> list[Path]:
+def paths(model: Model, word: int, load: Load) -> list[CurrentPath]:
     """One for each terminal, in an allowed state."""
     rails, found = [name for name, _ in model.rails], []
     for terminal, _ in model.terminals:
         rail, shares = 0, dict[str, Fraction]()
-        for strand in load_strands(model, word, load) or ():
+        for strand in load_paths(model, word, load) or ():
             nodes = strand.nodes
             if terminal in (nodes[0], nodes[-1]):
                 way = 1 if nodes[-1] == terminal else -1
                 rail = rails.index(nodes[::way][0])
                 for device in strand.devices[::way]:
                     shares[device] = shares.get(device, Fraction(0)) + strand.share
-        found.append(Path(rail, shares))
+        found.append(CurrentPath(rail, shares))
     return found
 
 
@@ -66,7 +66,7 @@ def output_level(model: Model, word: int, load: Load) -> Fraction:
 
 
 @lru_cache(maxsize=4096)
-def moves(model: Model, old: int, new: int, load: Load) -> tuple[Move, ...]:
+def moves(model: Model, old: int, new: int, load: Load) -> tuple[CurrentTransfer, ...]:
     """Between two allowed states. A change of path at the same rail costs nothing."""
     found = []
     ends = zip(paths(model, old, load), paths(model, new, load), model.terminals, strict=True)
@@ -81,14 +81,16 @@ def moves(model: Model, old: int, new: int, load: Load) -> tuple[Move, ...]:
             cases += [(name, RECOVERY) for name in leaving if name not in model.names]
         else:
             cases = [(name, TURN_OFF) for name in model.names_in(old & ~new) if name in leaving]
-        blows = []
+        events = []
         for name, kind in cases:
             word, path = (old, after) if kind == TURN_ON else (new, before)
             if blocked := blocked_by(model, word, load, name):
-                blows.append(Blow(name, kind, path.shares[name], min(blocked, abs(rise)), blocked))
+                events.append(
+                    SwitchingEvent(name, kind, path.shares[name], min(blocked, abs(rise)), blocked)
+                )
         rails = abs(before.rail - after.rail)
         paths_taken = tuple(before.shares), tuple(after.shares)
-        found.append(Move(*paths_taken, rails, tuple(blows), (new, load)))
+        found.append(CurrentTransfer(*paths_taken, rails, tuple(events), (new, load)))
     return tuple(found)
 
 
@@ -105,6 +107,6 @@ def _shortest(circuit: Circuit) -> tuple[int, int]:
     return min((move.size for move in found), default=(1, 2))
 
 
-def loop_of(circuit: Circuit, move: Move) -> str:
+def loop_of(circuit: Circuit, move: CurrentTransfer) -> str:
     """The short loop spans one step of the link, through as few devices as the circuit allows."""
     return "short" if move.size <= _shortest(circuit) else "long"

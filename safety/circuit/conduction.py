@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from networkx import DiGraph
 
 
-class Strand(Struct, frozen=True):
+class ConductingPath(Struct, frozen=True):
     """A conducting path, in the direction of its current."""
 
     nodes: tuple[str, ...]
@@ -44,7 +44,7 @@ def _graph(model: Model, word: int) -> "DiGraph[str]":
     return graph
 
 
-def _strands(model: Model, word: int, start: str, end: str) -> list[Strand]:
+def _strands(model: Model, word: int, start: str, end: str) -> list[ConductingPath]:
     """The shortest conducting paths that pass no other rail."""
     import networkx as nx
 
@@ -55,7 +55,7 @@ def _strands(model: Model, word: int, start: str, end: str) -> list[Strand]:
     except nx.NetworkXNoPath:
         return []
     return [
-        Strand(
+        ConductingPath(
             tuple(path),
             tuple(graph.edges[edge]["name"] for edge in pairwise(path)),
             Fraction(1, len(paths)),
@@ -64,7 +64,7 @@ def _strands(model: Model, word: int, start: str, end: str) -> list[Strand]:
     ]
 
 
-def short_circuit(model: Model, word: int) -> Strand | None:
+def short_circuit(model: Model, word: int) -> ConductingPath | None:
     """Across as much of the DC link as can be."""
     for (upper, _), (lower, _) in sorted(
         combinations(model.rails, 2), key=lambda ends: ends[1][1] - ends[0][1]
@@ -75,9 +75,9 @@ def short_circuit(model: Model, word: int) -> Strand | None:
 
 
 @lru_cache(maxsize=4096)
-def load_strands(model: Model, word: int, load: Load) -> tuple[Strand, ...] | None:
+def load_paths(model: Model, word: int, load: Load) -> tuple[ConductingPath, ...] | None:
     """None if the load has no path. Current out comes from the highest rail in reach."""
-    found: list[Strand] = []
+    found: list[ConductingPath] = []
     for terminal, sign in model.terminals if load is not Load.NONE else ():
         way = sign * load.value
         options = (
@@ -91,7 +91,7 @@ def load_strands(model: Model, word: int, load: Load) -> tuple[Strand, ...] | No
 
 def rails_reached(model: Model, word: int, load: Load) -> list[str]:
     """For each terminal, the rail that a load current ties it to."""
-    ends = [{s.nodes[0], s.nodes[-1]} for s in load_strands(model, word, load) or ()]
+    ends = [{s.nodes[0], s.nodes[-1]} for s in load_paths(model, word, load) or ()]
     tied = {terminal: rail for pair in ends for terminal in pair for rail in pair - {terminal}}
     return [tied.get(terminal, "no rail") for terminal, _ in model.terminals]
 
@@ -112,7 +112,7 @@ def blocking(model: Model, word: int, load: Load) -> dict[str, Blocking]:
 
     # An edge a -> b of weight w says that b is at most w above a.
     bounds: DiGraph[str] = nx.DiGraph()
-    carrying = [edge for s in load_strands(model, word, load) or () for edge in pairwise(s.nodes)]
+    carrying = [edge for s in load_paths(model, word, load) or () for edge in pairwise(s.nodes)]
     for source, sink in [*_graph(model, word).edges, *(edge[::-1] for edge in carrying)]:
         bounds.add_edge(sink, source, weight=0)
     for (upper, high), (lower, low) in pairwise(model.rails):

@@ -8,8 +8,8 @@ from typing import Any
 import z3
 from msgspec import Struct
 
-from .._version import VERSION
-from ..errors import GateproofError
+from ..core.errors import GateproofError
+from ..core.version import VERSION
 from .model import Diode, Hazard, Model, Switch
 
 _CACHED_FROM = 7  # switches; fewer are derived within a tenth of a second

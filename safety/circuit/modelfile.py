@@ -7,8 +7,8 @@ from typing import Any, cast, get_args
 
 from msgspec.structs import replace
 
-from ..document import Table
-from ..errors import GateproofError, quoted, suggestion
+from ..core.errors import GateproofError, quoted, suggestion
+from ..core.toml_table import TomlTable
 from .bridge import is_bridge
 from .model import Diode, Hazard, Model, Role, Switch
 
@@ -21,7 +21,7 @@ _KEYS = (
 _DEVICE_KEYS = ("from", "to", "rating")
 
 
-def read_model(root: Table) -> Model:
+def read_model(root: TomlTable) -> Model:
     root.check_format()
     if is_bridge(root):
         cause = f"{root.values.get('name')} is a thyristor circuit, and this command is for legs"
@@ -56,7 +56,7 @@ def read_model(root: Table) -> Model:
     return replace(model, schemes=tuple((n.lower(), _levels(t, model)) for n, t in tables.items()))
 
 
-def _levels(table: Table, model: Model) -> tuple[tuple[str, int], ...]:
+def _levels(table: TomlTable, model: Model) -> tuple[tuple[str, int], ...]:
     levels = []
     for name in table:
         word = model.word(table.require(name, str, '"1100"'))
@@ -67,14 +67,14 @@ def _levels(table: Table, model: Model) -> tuple[tuple[str, int], ...]:
     return tuple(levels)
 
 
-def _steps(table: Table, key: str) -> Fraction:
+def _steps(table: TomlTable, key: str) -> Fraction:
     value = table.require(key, float, "1")
     if not abs(value) <= 1e6:
         raise table.error(key, f"{key} is out of range", "count in steps of the DC link")
     return Fraction(str(value))
 
 
-def _rails(root: Table) -> tuple[tuple[str, Fraction], ...]:
+def _rails(root: TomlTable) -> tuple[tuple[str, Fraction], ...]:
     table = root.table("rails")
     rails = sorted(((name, _steps(table, name)) for name in table), key=lambda rail: -rail[1])
     if len(rails) < 2 or len({level for _, level in rails}) < len(rails):
@@ -83,7 +83,7 @@ def _rails(root: Table) -> tuple[tuple[str, Fraction], ...]:
     return tuple(rails)
 
 
-def _device(devices: Table, name: str, keys: tuple[str, ...]) -> Diode:
+def _device(devices: TomlTable, name: str, keys: tuple[str, ...]) -> Diode:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
         remedy = "start with a letter, and go on with letters, digits or _"
         raise devices.error(name, f"{quoted(name)} cannot name a device", remedy)
@@ -97,7 +97,7 @@ def _device(devices: Table, name: str, keys: tuple[str, ...]) -> Diode:
     return Diode(name, source, sink, rating)
 
 
-def _switch(switches: Table, name: str, names: list[str]) -> Switch:
+def _switch(switches: TomlTable, name: str, names: list[str]) -> Switch:
     device = _device(switches, name, (*_DEVICE_KEYS, "role", "inner", "diode"))
     table = switches.table(name)
     role = table.require("role", str, '"outer"')
@@ -117,13 +117,13 @@ def _switch(switches: Table, name: str, names: list[str]) -> Switch:
     )
 
 
-def _index(table: Table, key: str, name: str, names: list[str]) -> int:
+def _index(table: TomlTable, key: str, name: str, names: list[str]) -> int:
     if name not in names:
         raise table.error(key, f"{quoted(name)} is not a switch", suggestion(name, names))
     return names.index(name)
 
 
-def _pairs(root: Table, names: list[str]) -> tuple[tuple[int, int], ...]:
+def _pairs(root: TomlTable, names: list[str]) -> tuple[tuple[int, int], ...]:
     pairs = root.get("pairs", list[tuple[str, str]], '[["T1", "T2"]]') or []
     if len({frozenset(pair) for pair in pairs if pair[0] != pair[1]}) < len(pairs):
         raise root.error("pairs", "a pair repeats a switch or another pair", "list each pair once")
@@ -132,7 +132,7 @@ def _pairs(root: Table, names: list[str]) -> tuple[tuple[int, int], ...]:
     )
 
 
-def _advisory(table: Table, names: list[str]) -> Hazard:
+def _advisory(table: TomlTable, names: list[str]) -> Hazard:
     table.allow(("when", "reason", "overshoot"))
     on = off = 0
     for condition in table.require("when", list[str], '["T1", "!T2"]'):
@@ -144,7 +144,7 @@ def _advisory(table: Table, names: list[str]) -> Hazard:
     return Hazard(on, off, reason, bool(table.get("overshoot", bool, "true")))
 
 
-def _check_wiring(root: Table, model: Model) -> None:
+def _check_wiring(root: TomlTable, model: Model) -> None:
     rails = dict(model.rails)
     for key, (node, _) in zip(("output", "return"), model.terminals, strict=False):
         if node in rails or node not in model.nodes or model.output == model.load_return:

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from functools import lru_cache
 
-from ..errors import listed
-from .conduction import Strand, blocking, load_strands, rails_reached, short_circuit
+from ..core.errors import listed
+from .conduction import ConductingPath, blocking, load_paths, rails_reached, short_circuit
 from .derive import Circuit, Load
 from .model import Model
 
@@ -37,7 +37,7 @@ def outcome(circuit: Circuit, word: int, load: Load) -> str:
         return _harm(model, word, load)
     if load is Load.NONE:
         return "no device need block more than its rating"
-    paths = [", ".join(strand.devices) for strand in load_strands(model, word, load) or ()]
+    paths = [", ".join(strand.devices) for strand in load_paths(model, word, load) or ()]
     return f"the current flows through {' and through '.join(paths)}, so {_tied(model, word, load)}"
 
 
@@ -46,7 +46,7 @@ def load_name(model: Model, load: Load) -> str:
     return words.get(load, "no current")
 
 
-def _shorted(model: Model, short: Strand) -> str:
+def _shorted(model: Model, short: ConductingPath) -> str:
     upper, lower, rails = short.nodes[0], short.nodes[-1], dict(model.rails)
     part = share(model, rails[upper] - rails[lower])
     if part == "half of the DC link" and len(model.rails) == 3:
@@ -70,7 +70,7 @@ def _output_level(model: Model, word: int) -> str:
 
 
 def _harm(model: Model, word: int, load: Load) -> str:
-    if load_strands(model, word, load) is None:
+    if load_paths(model, word, load) is None:
         return "the load has no path to a rail"
     over = {name: b for name, b in blocking(model, word, load).items() if b.is_over}
     forced = [

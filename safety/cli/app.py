@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .._version import VERSION
+from ..core.version import VERSION
 from . import (
     check,
     explain,

@@ -4,19 +4,19 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..check.batch import Task
-from ..check.job import DEFAULT_MAX_FINDINGS, AnyJob, prepare_any
-from ..check.tasks import project_tasks, tasks_for
-from ..errors import GateproofError
-from ..result import Outcome, Result
+from ..analysis.batch import Task
+from ..analysis.job import DEFAULT_MAX_FINDINGS, AnyJob, prepare_any
+from ..analysis.tasks import project_tasks, tasks_for
+from ..core.errors import GateproofError
+from ..results.result import Outcome, Result
 from ..spec.spec import Spec, load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 from .reports import ReportFormat
 from .verdicts import Call, judge_stress
 
 
-class Engine(StrEnum):
+class EngineName(StrEnum):
     FAST = "fast"
     SMT = "smt"
 
@@ -33,7 +33,7 @@ def check(
     settings: options.Settings = None,
     merge: options.Merge = False,
     strict: options.Strict = False,
-    engine: Annotated[Engine, Option(help="numpy, or z3 step by step.")] = Engine.FAST,
+    engine: Annotated[EngineName, Option(help="numpy, or z3 step by step.")] = EngineName.FAST,
     output_format: options.ReportFormatOption = ReportFormat.TEXT,
     output: options.OutputFile = None,
     reports: options.Reports = None,
@@ -59,15 +59,19 @@ def check(
         raise GateproofError("there is no input to check", remedy)
     tasks = tasks or tasks_for(inputs or [], job_for(load_spec(spec, topology, chosen)), merge)
     call = Call(tasks, output_format, output, reports, force, counterexample)
-    witness = counterexample and Output(counterexample, force, call.sources, "--counterexample")
+    witness = counterexample and Destination(
+        counterexample, force, call.sources, "--counterexample"
+    )
     call.run(list_all=max_findings is not None)
     if witness:
         _write_counterexample(witness, call.tasks, call.outcomes)
     call.end()
 
 
-def _write_counterexample(destination: Output, tasks: list[Task], outcomes: list[Outcome]) -> None:
-    from ..check.tables.witness import counterexample
+def _write_counterexample(
+    destination: Destination, tasks: list[Task], outcomes: list[Outcome]
+) -> None:
+    from ..analysis.tables.witness import counterexample
 
     for task, outcome in zip(tasks, outcomes, strict=True):
         if isinstance(outcome, Result) and outcome.patterns and (vcd := counterexample(task)):

@@ -2,12 +2,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..check.job import circuit_of
-from ..errors import GateproofError, quoted, suggestion
+from ..analysis.job import circuit_of
+from ..core.errors import GateproofError, quoted, suggestion
 from ..rules.catalog import EVERY_RULE
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 
 def explain(
@@ -21,9 +21,9 @@ def explain(
     settings: options.Settings = None,
 ) -> None:
     """Explain a rule, draw a gate word, or walk through several."""
-    from ..repair.plan import any_word
-    from ..teach.rule_page import index_lines, rule_lines
-    from ..teach.words import walk_lines, word_lines
+    from ..output.teaching.rule_page import index_lines, rule_lines
+    from ..output.teaching.word_page import walk_lines, word_lines
+    from ..synthesis.repair.planner import any_word
 
     rule = (subject or "").lower().replace("_", "-")
     if subject and words and rule not in EVERY_RULE:
@@ -31,7 +31,7 @@ def explain(
         circuit = circuit_of(loaded)
         read = [any_word(circuit.model, text, loaded.input.scheme) for text in words]
         is_walk = len(read) > 1
-        Output().lines(
+        Destination().lines(
             walk_lines(circuit, loaded.limits, read) if is_walk else word_lines(circuit, *read)
         )
     elif words or spec or settings:
@@ -43,4 +43,4 @@ def explain(
         remedy = f"{nearest} (a topology needs a word, as in npc 1110)"
         raise GateproofError(f"unknown rule {quoted(subject)}", remedy)
     else:
-        Output().lines(rule_lines(rule) if subject else index_lines())
+        Destination().lines(rule_lines(rule) if subject else index_lines())

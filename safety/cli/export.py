@@ -1,13 +1,13 @@
 import typer
 
-from ..check.job import circuit_of
+from ..analysis.job import circuit_of
 from ..circuit.bridge import is_bridge
-from ..rules.firing import FIRING_RULES
-from ..rules.sizing import SIZING_RULES
+from ..rules.firing.thyristors import FIRING_RULES
 from ..rules.smtlib import export, export_criteria
+from ..rules.stress.thyristor_ratings import SIZING_RULES
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 app = typer.Typer(no_args_is_help=True, help="Write the rules out for another tool.")
 
@@ -22,7 +22,7 @@ def smtlib(
 ) -> None:
     """Write a topology's rules as SMT-LIB 2, for any solver."""
     loaded = load_spec(spec, topology, options.parse_settings(settings))
-    destination = Output(output, force, loaded.files)
+    destination = Destination(output, force, loaded.files)
     if is_bridge(loaded.model):
         destination.text(export_criteria(topology, (FIRING_RULES | SIZING_RULES).values()))
     else:

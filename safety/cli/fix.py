@@ -2,12 +2,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..check.job import AnyJob, Job, prepare, prepare_any
-from ..check.tasks import project_tasks
-from ..errors import GateproofError
+from ..analysis.job import AnyJob, Job, prepare, prepare_any
+from ..analysis.tasks import project_tasks
+from ..core.errors import GateproofError
 from ..spec.spec import Spec, load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 from .verdicts import judge_stress
 
 
@@ -24,9 +24,9 @@ def fix(
 
     Exit code: 0 repaired, 1 no repair exists, 2 unusable input, 3 inconclusive.
     """
-    from ..repair import fix as repairs
-    from ..repair.optimise import NoRepair
-    from ..report.repair import no_repair_lines, repair_lines
+    from ..output.reports.repair_report import no_repair_lines, repair_lines
+    from ..synthesis.repair import table_repair as repairs
+    from ..synthesis.repair.optimise import NoRepair
 
     def job_for(loaded: Spec, is_strict: bool = False) -> AnyJob:
         return prepare_any(loaded, strict or is_strict)
@@ -37,12 +37,12 @@ def fix(
     tasks = None if topology or spec else project_tasks([table], chosen, job_for, judge_stress)
     job = tasks[0].job if tasks else job_for(load_spec(spec, topology, chosen))
     job = job if isinstance(job, Job) else prepare(job.spec)  # which refuses it
-    destination = Output(output, force, [table, *job.spec.files])
+    destination = Destination(output, force, [table, *job.spec.files])
     try:
         repair = repairs.fix(table, job)
     except NoRepair as failure:
-        Output().lines(no_repair_lines(failure, table))
+        Destination().lines(no_repair_lines(failure, table))
         raise Exit(1) from None
     destination.file(repair.content)
-    Output().lines(repair_lines(repair, table, output))
+    Destination().lines(repair_lines(repair, table, output))
     raise Exit(repair.result.exit_code)

@@ -3,10 +3,10 @@ from typing import Annotated
 
 import typer
 
-from ..check.job import prepare
+from ..analysis.job import prepare
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 app = typer.Typer(no_args_is_help=True, help="Write Verilog for a leg: an interlock or a checker.")
 
@@ -26,11 +26,11 @@ def guard(
     force: options.Force = False,
 ) -> None:
     """Write an interlock that turns any level command into a safe sequence."""
-    from ..generate.guard import guard
-    from ..generate.verilog import clock_of
+    from ..synthesis.verilog.guard import guard
+    from ..synthesis.verilog.module_text import clock_of
 
     job = prepare(load_spec(spec, topology, options.parse_settings(settings)))
-    destination = Output(output, force, job.spec.files)
+    destination = Destination(output, force, job.spec.files)
     text, chosen_scheme = guard(job, clock_of(job, frequency))
     destination.text(text)
     if chosen_scheme:
@@ -48,8 +48,8 @@ def monitor(
     force: options.Force = False,
 ) -> None:
     """Write the rules as a checker for your own simulator, or for SymbiYosys."""
-    from ..generate.monitor import monitor
-    from ..generate.verilog import clock_of
+    from ..synthesis.verilog.module_text import clock_of
+    from ..synthesis.verilog.monitor import monitor
 
     job = prepare(load_spec(spec, topology, options.parse_settings(settings)), strict)
-    Output(output, force, job.spec.files).text(monitor(job, clock_of(job, frequency)))
+    Destination(output, force, job.spec.files).text(monitor(job, clock_of(job, frequency)))

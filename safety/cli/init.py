@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from ..circuit.bridge import is_bridge, read_bridge
-from ..read.formats import open_capture
+from ..inputs.opening import open_capture
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 from .progress import progress_bar
 
 
@@ -17,13 +17,13 @@ def init(
     force: options.Force = False,
 ) -> None:
     """Draft a commented spec for a capture."""
-    from ..check.draft import draft
-    from ..report.specfile import bridge_spec_text, spec_text
+    from ..inputs.mapping.draft import draft
+    from ..output.reports.spec_draft import bridge_spec_text, spec_text
 
     options.require_one_capture(inputs, merge)
     chosen = options.parse_settings(settings)
     spec = load_spec(None, topology, chosen)
-    destination = Output(output, force, [*inputs, *spec.files])
+    destination = Destination(output, force, [*inputs, *spec.files])
     # A spec finds a model file from its own folder, which is not known here.
     file = str(Path(topology).resolve()) if topology and Path(topology).stem != topology else None
     with progress_bar("reading") as progress, open_capture(inputs, spec.input, progress) as capture:

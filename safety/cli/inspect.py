@@ -1,8 +1,8 @@
-from ..read.formats import open_capture
-from ..report.machine import as_json
+from ..inputs.opening import open_capture
+from ..output.reports.json_report import as_json
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 from .progress import progress_bar
 
 
@@ -14,14 +14,14 @@ def inspect(
     output_format: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Show what a capture holds."""
-    from ..read import inspection
-    from ..report.inspection import inspection_lines
+    from ..inputs import inspection
+    from ..output.reports.inspection_report import inspection_lines
 
     options.require_one_capture(inputs, merge)
     reading = load_spec(spec, None, options.parse_settings(settings)).input
     with progress_bar("reading") as progress, open_capture(inputs, reading, progress) as capture:
         found = inspection.inspect(capture, reading)
     if output_format is options.Format.JSON:
-        Output().text(as_json(found))
+        Destination().text(as_json(found))
     else:
-        Output().lines(inspection_lines(found))
+        Destination().lines(inspection_lines(found))

@@ -2,10 +2,10 @@ from typing import Annotated
 
 from typer import Option
 
-from ..check.job import prepare
+from ..analysis.job import prepare
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 _USUAL = ("npc", "tnpc", "anpc")
 
@@ -24,12 +24,12 @@ def learn(
     force: options.Force = False,
 ) -> None:
     """Write an interactive lesson as one page that works offline."""
-    from ..teach.lesson import lesson_html
+    from ..output.teaching.lesson import lesson_html
 
     chosen = options.parse_settings(settings)
     has_own = not topologies and load_spec(spec, None, chosen).model is not None
     names: list[str | None] = [None] if has_own else list(dict.fromkeys(topologies or _USUAL))
     jobs = [prepare(load_spec(spec, name, chosen)) for name in names]
-    destination = Output(output, force, [file for job in jobs for file in job.spec.files])
+    destination = Destination(output, force, [file for job in jobs for file in job.spec.files])
     destination.text(lesson_html(jobs, seed))
     destination.announce()

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from ..errors import GateproofError, printable
+from ..core.errors import GateproofError, printable
 
 UNUSABLE, CRASHED, INTERRUPTED = 2, 70, 130
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..errors import GateproofError, quoted
+from ..core.errors import GateproofError, quoted
 from .reports import ReportFormat
 
 

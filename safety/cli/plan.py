@@ -2,12 +2,12 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from ..check.job import circuit_of
-from ..report.lines import Line
-from ..report.machine import SCHEMA, as_json
+from ..analysis.job import circuit_of
+from ..output.reports.json_report import SCHEMA, as_json
+from ..output.reports.lines import Line
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 
 def plan(
@@ -19,8 +19,8 @@ def plan(
     output_format: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Print the fastest safe sequence between two words."""
-    from ..repair.plan import Planner, read_word
-    from ..report.repair import plan_lines
+    from ..output.reports.repair_report import plan_lines
+    from ..synthesis.repair.planner import Planner, read_word
 
     loaded = load_spec(spec, topology, options.parse_settings(settings))
     circuit = circuit_of(loaded)
@@ -28,9 +28,9 @@ def plan(
     planner = Planner(circuit, loaded.limits)
     steps, (start, goal) = planner.plan(*words), map(circuit.model.spell, words)
     if output_format is options.Format.JSON:
-        Output().text(as_json({"schema": SCHEMA, "from": start, "to": goal, "steps": steps}))
+        Destination().text(as_json({"schema": SCHEMA, "from": start, "to": goal, "steps": steps}))
     elif steps is None:
-        Output().lines([Line(f"No safe sequence leads from {start} to {goal}.")])
+        Destination().lines([Line(f"No safe sequence leads from {start} to {goal}.")])
     else:
-        Output().lines(plan_lines(start, goal, steps, planner.breaks_advisory))
+        Destination().lines(plan_lines(start, goal, steps, planner.breaks_advisory))
     raise Exit(1 if steps is None else 0)

@@ -4,12 +4,12 @@ from typing import Annotated
 from msgspec.structs import astuple
 from typer import Argument, Exit, Option
 
-from ..check.job import prepare
-from ..errors import GateproofError
-from ..result import EXIT_CODES, Outcome, verdict_of
+from ..analysis.job import prepare
+from ..core.errors import GateproofError
+from ..results.result import EXIT_CODES, Outcome, verdict_of
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 from .reports import ReportFormat, destinations, write_report
 
 
@@ -32,18 +32,18 @@ def prove(
 
     Exit code: 0 proved, 1 refuted, 2 unusable input or a vacuous proof, 3 unknown.
     """
-    from ..prove import run
+    from ..analysis.proofs import prover
 
     if not 0 < timeout < 10**6:
         raise GateproofError("--timeout is out of range", "give seconds, as in --timeout 600")
     job = prepare(load_spec(spec, None, options.parse_settings(settings)), strict)
-    sources = [*job.spec.files, *run.sources(job)]
+    sources = [*job.spec.files, *prover.sources(job)]
     wanted = destinations(output_format, output, reports or [], force, sources, counterexample)
-    witness = counterexample and Output(counterexample, force, sources, "--counterexample")
+    witness = counterexample and Destination(counterexample, force, sources, "--counterexample")
     outcome: Outcome
     try:
         outcome, recording = astuple(
-            run.prove(job, timeout, lambda text: print(text, file=sys.stderr))
+            prover.prove(job, timeout, lambda text: print(text, file=sys.stderr))
         )
     except GateproofError as error:
         outcome, recording = error, None

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from typer import Option
 
-from ..check.job import prepare
-from ..errors import GateproofError
+from ..analysis.job import prepare
+from ..core.errors import GateproofError
 from ..spec.spec import load_spec
 from . import options
-from .output import Output, require_apart
+from .destination import Destination, require_apart
 
 _MOST_QUESTIONS = 100
 
@@ -30,8 +30,8 @@ def quiz(
     force: options.Force = False,
 ) -> None:
     """Ask questions about a leg (npc by default), or print them."""
-    from ..teach.lesson import worksheet_html
-    from ..teach.quiz import run_quiz
+    from ..output.teaching.lesson import worksheet_html
+    from ..output.teaching.terminal_quiz import run_quiz
 
     if not 1 <= count <= _MOST_QUESTIONS:
         raise GateproofError("--count is out of range", f"give 1 to {_MOST_QUESTIONS}")
@@ -40,7 +40,7 @@ def quiz(
     seed = random.randrange(10_000) if seed is None else seed
     require_apart([worksheet, key])
     pages = [
-        (Output(file, force, job.spec.files, option), option == "--key")
+        (Destination(file, force, job.spec.files, option), option == "--key")
         for option, file in (("--worksheet", worksheet), ("--key", key))
         if file
     ]
@@ -48,15 +48,15 @@ def quiz(
         destination.text(worksheet_html(job, seed, count, is_key))
         destination.announce()
     if not pages:
-        run_quiz(job, seed, count, Output().lines, _ask)
+        run_quiz(job, seed, count, Destination().lines, _ask)
 
 
 def _ask(prompt: str) -> str | None:
-    Output().text(prompt)
+    Destination().text(prompt)
     try:
         answer = sys.stdin.readline(200) if sys.stdin else ""
     except UnicodeDecodeError:
         return "?"
     if not (answer and sys.stdin.isatty()):
-        Output().text("\n")
+        Destination().text("\n")
     return answer or None

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from enum import StrEnum
 
-from ..check.job import AnyJob
-from ..errors import GateproofError, listed, quoted
-from ..report.machine import report_json
-from ..report.text import report_lines
-from ..result import Outcome, Result
-from .output import Output, require_apart
+from ..analysis.job import AnyJob
+from ..core.errors import GateproofError, listed, quoted
+from ..output.reports.json_report import report_json
+from ..output.reports.text_report import report_lines
+from ..results.result import Outcome, Result
+from .destination import Destination, require_apart
 
 
 class ReportFormat(StrEnum):
@@ -27,7 +27,7 @@ def destinations(
     force: bool,
     sources: Collection[str],
     counterexample: str | None = None,
-) -> list[tuple[ReportFormat, Output]]:
+) -> list[tuple[ReportFormat, Destination]]:
     wanted = [(first, output)]
     for report in others:
         name, _, file = report.partition("=")
@@ -36,12 +36,12 @@ def destinations(
             raise GateproofError(f"--report {quoted(report)} is not FORMAT=FILE", remedy)
         wanted.append((ReportFormat(name.lower()), file))
     require_apart([*(file for _, file in wanted), counterexample])
-    return [(report_format, Output(file, force, sources)) for report_format, file in wanted]
+    return [(report_format, Destination(file, force, sources)) for report_format, file in wanted]
 
 
 def write_report(
     report_format: ReportFormat,
-    destination: Output,
+    destination: Destination,
     named: Sequence[tuple[str, Outcome]],
     jobs: Sequence[AnyJob],
     list_all: bool,
@@ -56,11 +56,15 @@ def write_report(
         else:
             destination.lines(report_lines(named, list_all))
     elif report_format is ReportFormat.HTML:
-        from ..report.html import report_html
+        from ..output.reports.html_report import report_html
 
         destination.text(report_html(named, jobs))
     else:
-        from ..report import ci
+        from ..output.reports import ci_reports
 
-        render = {"junit": ci.junit, "sarif": ci.sarif, "github": ci.github}[report_format]
+        render = {
+            "junit": ci_reports.junit,
+            "sarif": ci_reports.sarif,
+            "github": ci_reports.github,
+        }[report_format]
         destination.text(render(named))

@@ -1,9 +1,9 @@
-from ..check.job import circuit_of
-from ..report.machine import as_json
-from ..report.states import states_document, states_lines
+from ..analysis.job import circuit_of
+from ..output.reports.json_report import as_json
+from ..output.reports.states_report import states_document, states_lines
 from ..spec.spec import load_spec
 from . import options
-from .output import Output
+from .destination import Destination
 
 
 def states(
@@ -12,6 +12,6 @@ def states(
     """List a topology's states, and why each is allowed or not."""
     circuit = circuit_of(load_spec(None, topology))
     if output_format is options.Format.JSON:
-        Output().text(as_json(states_document(circuit)))
+        Destination().text(as_json(states_document(circuit)))
     else:
-        Output().lines(states_lines(circuit))
+        Destination().lines(states_lines(circuit))

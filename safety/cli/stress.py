@@ -2,9 +2,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..check.job import DEFAULT_MAX_FINDINGS, prepare_any
-from ..check.tasks import tasks_for
-from ..errors import GateproofError
+from ..analysis.job import DEFAULT_MAX_FINDINGS, prepare_any
+from ..analysis.tasks import tasks_for
+from ..core.errors import GateproofError
 from ..spec.spec import load_spec
 from . import options
 from .reports import ReportFormat

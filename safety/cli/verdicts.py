@@ -5,9 +5,9 @@ import sys
 from msgspec.structs import replace
 from typer import Exit
 
-from ..check.batch import Subject, Task, check_each
-from ..check.job import AnyJob
-from ..result import EXIT_CODES, Outcome, Result, overall_verdict
+from ..analysis.batch import Subject, Task, check_each
+from ..analysis.job import AnyJob
+from ..results.result import EXIT_CODES, Outcome, Result, overall_verdict
 from .progress import progress_bar
 from .reports import ReportFormat, destinations, write_report
 
@@ -47,6 +47,6 @@ class Call:
 
 
 def judge_stress(subject: Subject, job: AnyJob) -> Result:
-    from ..stress import run  # only a call that needs it pays for the import
+    from ..analysis.stress import stress_check  # only a call that needs it pays for the import
 
-    return run.judge_stress(subject, job)
+    return stress_check.judge_stress(subject, job)

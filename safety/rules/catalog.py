@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from .criterion import Criterion
-from .firing import FIRING_RULES
-from .order import ORDER_RULES
-from .pulses import DEAD_TIME_LONG, MIN_PULSE
+from .firing.thyristors import FIRING_RULES
+from .measured_rule import MeasuredRule
 from .rule import Rule
-from .shutdown import (
+from .shutdown.deadlines import (
     DESAT_REACTION,
     DESAT_SEQUENCE,
     DESAT_TIMEOUT,
@@ -15,9 +13,15 @@ from .shutdown import (
     FAULT_REPORT,
     FAULT_STOP,
 )
-from .sizing import SIZING_RULES
-from .states import DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE, UNKNOWN_LEVEL
-from .stress import OVERSHOOT, STRESS_RULES
+from .stress.leg_stress import OVERSHOOT, STRESS_RULES
+from .stress.thyristor_ratings import SIZING_RULES
+from .switching.forbidden_states import (
+    DESTRUCTIVE_STATE,
+    POTENTIALLY_DESTRUCTIVE_STATE,
+    UNKNOWN_LEVEL,
+)
+from .switching.order import ORDER_RULES
+from .switching.pulses import DEAD_TIME_LONG, MIN_PULSE
 
 STATE_RULES = (DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE)
 STEP_RULES = (*STATE_RULES, *ORDER_RULES, DEAD_TIME_LONG, MIN_PULSE)
@@ -33,6 +37,6 @@ SHUTDOWN_RULES = (
 _ALL: tuple[Rule[Any], ...] = (*STEP_RULES, UNKNOWN_LEVEL, *SHUTDOWN_RULES)
 RULES = {rule.name: rule for rule in _ALL}
 CRITERIA = STRESS_RULES | FIRING_RULES | SIZING_RULES
-EVERY_RULE: dict[str, Rule[Any] | Criterion] = {**RULES, **CRITERIA}
+EVERY_RULE: dict[str, Rule[Any] | MeasuredRule] = {**RULES, **CRITERIA}
 # Their findings belong to no instant.
 TIMELESS = {*STRESS_RULES, *SIZING_RULES} - {OVERSHOOT.rule}

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Model
-from ..result import Severity
+from ..results.result import Severity
 from ..spec.limits import Limits
 from .symbols import Term
 

@@ -6,13 +6,13 @@ from typing import Any
 from msgspec.structs import replace
 
 from ..circuit.derive import Circuit
-from ..errors import printable
+from ..core.errors import printable
 from ..spec.limits import LIMIT_KEYS, Limits
 from .catalog import SHUTDOWN_RULES, STEP_RULES
-from .criterion import Criterion
+from .measured_rule import MeasuredRule
 from .rule import Rule
-from .shutdown import episode_ends
-from .states import UNKNOWN_LEVEL
+from .shutdown.deadlines import episode_ends
+from .switching.forbidden_states import UNKNOWN_LEVEL
 from .symbols import Instant, LineChange, Step, Term, any_of
 
 _HOW_TO_USE = """\
@@ -74,7 +74,7 @@ def export(circuit: Circuit, limits: Limits) -> str:
     return "\n".join(parts) + "\n"
 
 
-def export_criteria(name: str, criteria: Iterable[Criterion]) -> str:
+def export_criteria(name: str, criteria: Iterable[MeasuredRule]) -> str:
     parts = [f"; gateproof: the rules of {printable(name)}", _OF_CRITERIA, "(set-logic QF_LRA)"]
     for criterion in criteria:
         parts.append(f"\n; {criterion.checks}")

@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from ..document import Table
-from ..units import format_duration, nearest
+from ..core.toml_table import TomlTable
+from ..core.units import format_duration, nearest
 from .limits import read_time
 from .values import ratio
 
@@ -12,7 +12,7 @@ DELAY_KEYS = ("td_off_max", "td_on_min", "t_pd_max", "t_pd_min")
 _USUAL_MARGIN = Fraction("1.2")
 
 
-def derived_dead_time(table: Table) -> tuple[int, str]:
+def derived_dead_time(table: TomlTable) -> tuple[int, str]:
     """In picoseconds, and the sum in words."""
     table.allow((*DELAY_KEYS, "margin"))
     for key in DELAY_KEYS:

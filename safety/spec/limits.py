@@ -6,9 +6,9 @@ from fractions import Fraction
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ..document import Table
-from ..errors import GateproofError, quoted
-from ..units import TIME_UNITS, format_duration, nearest, parse_time
+from ..core.errors import GateproofError, quoted
+from ..core.toml_table import TomlTable
+from ..core.units import TIME_UNITS, format_duration, nearest, parse_time
 
 
 class Limits(Struct, frozen=True):
@@ -48,7 +48,7 @@ DESAT_DEADLINES = ("shutdown_delay_max", "short_circuit_time")
 TRIP_DEADLINES = ("trip_time",)
 
 
-def read_time(table: Table, key: str) -> Fraction:
+def read_time(table: TomlTable, key: str) -> Fraction:
     text = str(table.values[key])
     try:
         return parse_time(text)
@@ -57,7 +57,7 @@ def read_time(table: Table, key: str) -> Fraction:
         raise table.error(key, f"{key} = {quoted(text)} {error}", remedy) from None
 
 
-def merge_limits(profiles: Sequence[Table], chosen: Mapping[str, Table]) -> Limits:
+def merge_limits(profiles: Sequence[TomlTable], chosen: Mapping[str, TomlTable]) -> Limits:
     """Later profiles override earlier ones. `chosen` has the table of each key the user set."""
     values: dict[str, int] = {}
     for profile in profiles:
@@ -80,7 +80,7 @@ def merge_limits(profiles: Sequence[Table], chosen: Mapping[str, Table]) -> Limi
 
 
 def require_order(
-    limits: Limits, chosen: Mapping[str, Table], lower: str, uppers: Sequence[str]
+    limits: Limits, chosen: Mapping[str, TomlTable], lower: str, uppers: Sequence[str]
 ) -> None:
     """Refuse limits that no sequence could meet."""
     for upper in uppers:
@@ -96,7 +96,7 @@ def require_order(
 
 
 def _refusal(
-    chosen: Mapping[str, Table], keys: Sequence[str], cause: str, remedy: str
+    chosen: Mapping[str, TomlTable], keys: Sequence[str], cause: str, remedy: str
 ) -> GateproofError:
     for key in keys:
         if key in chosen:

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from .. import document
-from ..document import Table
-from ..errors import quoted
+from ..core import toml_table
+from ..core.errors import quoted
+from ..core.toml_table import TomlTable
 from .spec import Spec, load_spec
 
 PROJECT_FILE = "gateproof.toml"
 
 
 class Entry(Struct, frozen=True):
-    table: Table
+    table: TomlTable
     folder: Path
 
     def paths(self) -> list[str]:
@@ -57,15 +57,15 @@ def find_project() -> list[Entry] | None:
     for absolute in (Path.cwd(), *Path.cwd().parents):
         folder = Path(os.path.relpath(absolute))
         if (folder / PROJECT_FILE).is_file():
-            return _entries(document.load(folder / PROJECT_FILE), folder)
+            return _entries(toml_table.load(folder / PROJECT_FILE), folder)
         if (folder / "pyproject.toml").is_file():
-            tools = document.load(folder / "pyproject.toml").table("tool")
+            tools = toml_table.load(folder / "pyproject.toml").table("tool")
             if "gateproof" in tools:
                 return _entries(tools.table("gateproof"), folder)
     return None
 
 
-def _entries(root: Table, folder: Path) -> list[Entry]:
+def _entries(root: TomlTable, folder: Path) -> list[Entry]:
     root.check_format()
     root.allow(("format", "check"))
     tables = root.entries("check")

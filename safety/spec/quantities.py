@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from msgspec import Struct
 
-from ..document import Table
-from ..errors import GateproofError, quoted
-from ..units import parse_si, split_quantity, time_unit
+from ..core.errors import GateproofError, quoted
+from ..core.toml_table import TomlTable
+from ..core.units import parse_si, split_quantity, time_unit
 
 _SPELLINGS = {"Ohm": ("Ohm", "Ohms", "\u03a9", "\u2126")}
 _UNPREFIXED: dict[str, dict[str, float]] = {
@@ -19,7 +19,7 @@ _UNPREFIXED: dict[str, dict[str, float]] = {
 }
 
 
-class Kind(Struct, frozen=True):
+class Quantity(Struct, frozen=True):
     unit: str
     least: float
     most: float
@@ -50,7 +50,7 @@ def parse(text: str, unit: str) -> float | None:
     return None
 
 
-def read_quantity(table: Table, key: str, kind: Kind) -> float:
+def read_quantity(table: TomlTable, key: str, kind: Quantity) -> float:
     text = str(table.values[key])
     value = parse(text, kind.unit)
     remedy = f"write it like this: {key} = {kind.example}"
@@ -63,10 +63,12 @@ def read_quantity(table: Table, key: str, kind: Kind) -> float:
     return value
 
 
-class Sheet(Mapping[str, float]):
+class Parameters(Mapping[str, float]):
     """Figures by key, each with the table that it came from. A missing one is asked for by name."""
 
-    def __init__(self, home: Table, kinds: Mapping[str, Kind], *overrides: Table) -> None:
+    def __init__(
+        self, home: TomlTable, kinds: Mapping[str, Quantity], *overrides: TomlTable
+    ) -> None:
         self._home = home
         self._kinds = kinds
         self._tables = {key: t for t in (home, *overrides) for key in kinds if key in t}

@@ -8,13 +8,13 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .. import document
-from ..document import Table
-from ..errors import GateproofError
+from ..core import toml_table
+from ..core.errors import GateproofError
+from ..core.toml_table import TomlTable
 from .delays import derived_dead_time
+from .input_settings import INPUT_KEYS, InputSettings, merge_input
 from .limits import LIMIT_KEYS, Limits, merge_limits
-from .plant import OPERATING_KEYS, PLANT_LIMITS, Plant, read_plant
-from .reading import INPUT_KEYS, InputSettings, merge_input
+from .power_stage import OPERATING_KEYS, POWER_STAGE_LIMITS, PowerStage, read_power_stage
 from .waivers import Waiver, read_waivers
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any] | None
@@ -39,7 +39,7 @@ _KEYS = (
     "delays",
 )
 _SETTINGS = {
-    "limits": (*LIMIT_KEYS, *PLANT_LIMITS),
+    "limits": (*LIMIT_KEYS, *POWER_STAGE_LIMITS),
     "input": INPUT_KEYS,
     "operating": OPERATING_KEYS,
 }
@@ -47,17 +47,17 @@ _SETTINGS = {
 
 class Spec(Struct, frozen=True):
     name: str
-    model: Table | None
+    model: TomlTable | None
     limits: Limits  # with the margin for skew
     bare_limits: Limits
-    chosen_limits: Mapping[str, Table]  # the limits that the user set, and where
+    chosen_limits: Mapping[str, TomlTable]  # the limits that the user set, and where
     input: InputSettings
-    legs: Table
-    converter: Table
-    severity: Table
-    timer: Table
-    hdl: Table
-    plant: Plant
+    legs: TomlTable
+    converter: TomlTable
+    severity: TomlTable
+    timer: TomlTable
+    hdl: TomlTable
+    power_stage: PowerStage
     waivers: tuple[Waiver, ...]
     notes: tuple[str, ...]
     files: tuple[str, ...]  # every file that the settings came from
@@ -67,25 +67,25 @@ def load_spec(
     source: SpecSource = None,
     topology: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
-    project_settings: Table | None = None,
+    project_settings: TomlTable | None = None,
 ) -> Spec:
     """`settings` (of [limits], [input] and [operating]) override the project's, those the spec."""
     if source is None or isinstance(source, Mapping):
-        root, folder = Table(source or {}), Path()
+        root, folder = TomlTable(source or {}), Path()
     else:
-        root, folder = document.load(Path(source)), Path(source).parent
+        root, folder = toml_table.load(Path(source)), Path(source).parent
     root.check_format()
     _refuse_misplaced(root)
     root.allow(_KEYS)
-    overrides = [project_settings or Table({}), Table(settings or {})]
+    overrides = [project_settings or TomlTable({}), TomlTable(settings or {})]
     for table in overrides:
         table.allow([key for keys in _SETTINGS.values() for key in keys])
 
     if topology is not None:
-        model: Table | None = load_model_table(os.fspath(topology))
+        model: TomlTable | None = load_model_table(os.fspath(topology))
     else:
         model = _named(root, "topology", folder, "models")
-    profiles = [document.load_named(DEFAULT_PROFILE, folder, "specs", "profile")]
+    profiles = [toml_table.load_named(DEFAULT_PROFILE, folder, "specs", "profile")]
     if (profile := _named(root, "profile", folder, "specs")) is not None:
         profile.check_format()
         profile.allow(("format", "caution", "limits"))
@@ -101,7 +101,7 @@ def load_spec(
     if "delays" in root:
         notes.append(_apply_delays(root, chosen_limits))
     limits = merge_limits([table.table("limits") for table in profiles], chosen_limits)
-    plant = read_plant(root, overrides)
+    power_stage = read_power_stage(root, overrides)
     # The operating frequency serves a table too, unless it has one of its own.
     operating = _chosen(root.table("operating"), [], ("frequency",))
     reading = merge_input(operating | _chosen(root.table("input"), overrides, INPUT_KEYS))
@@ -117,32 +117,34 @@ def load_spec(
         severity=root.table("severity"),
         timer=root.table("timer"),
         hdl=root.table("hdl"),
-        plant=plant,
+        power_stage=power_stage,
         waivers=read_waivers(root),
         notes=tuple(notes),
         files=tuple(table.file for table in (root, model, *profiles) if table and table.file),
     )
 
 
-def load_model_table(topology: str) -> Table:
-    return document.load_named(topology, Path(), "models", "topology")
+def load_model_table(topology: str) -> TomlTable:
+    return toml_table.load_named(topology, Path(), "models", "topology")
 
 
-def _named(root: Table, key: str, folder: Path, package: str) -> Table | None:
+def _named(root: TomlTable, key: str, folder: Path, package: str) -> TomlTable | None:
     name = root.get(key, str, '"name"')
     try:
-        return None if name is None else document.load_named(name, folder, package, key)
+        return None if name is None else toml_table.load_named(name, folder, package, key)
     except GateproofError as error:
         if error.file is not None:
             raise
         raise root.error(key, error.cause, error.remedy) from None
 
 
-def _chosen(section: Table, overrides: list[Table], keys: tuple[str, ...]) -> dict[str, Table]:
+def _chosen(
+    section: TomlTable, overrides: list[TomlTable], keys: tuple[str, ...]
+) -> dict[str, TomlTable]:
     return {key: table for table in (section, *overrides) for key in keys if key in table}
 
 
-def _apply_delays(root: Table, chosen: dict[str, Table]) -> str:
+def _apply_delays(root: TomlTable, chosen: dict[str, TomlTable]) -> str:
     key, delays = "dead_time_min", root.table("delays")
     if key in root.table("limits"):
         cause = f"{key} is given, and [delays] derives it too"
@@ -154,7 +156,7 @@ def _apply_delays(root: Table, chosen: dict[str, Table]) -> str:
     return derivation
 
 
-def _refuse_misplaced(table: Table) -> None:
+def _refuse_misplaced(table: TomlTable) -> None:
     homes = {**_SETTINGS, "": ("topology", "profile")}
     for key in table:
         fitting = [home for home, keys in homes.items() if key in keys]

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..document import Table
-from ..errors import quoted, suggestion
-from ..units import parse_si
+from ..core.errors import quoted, suggestion
+from ..core.toml_table import TomlTable
+from ..core.units import parse_si
 
 
-def whole(table: Table, key: str, least: int, most: int, default: int | None = None) -> int:
+def whole(table: TomlTable, key: str, least: int, most: int, default: int | None = None) -> int:
     if default is not None and key not in table:
         return default
     value = table.require(key, int, str(max(least, min(most, 150))))
@@ -18,7 +18,7 @@ def whole(table: Table, key: str, least: int, most: int, default: int | None = N
     return value
 
 
-def ratio(table: Table, key: str, default: Fraction | None = None) -> Fraction:
+def ratio(table: TomlTable, key: str, default: Fraction | None = None) -> Fraction:
     """A plain number of 0 or more, exactly as it was typed."""
     if default is not None and key not in table:
         return default
@@ -28,7 +28,7 @@ def ratio(table: Table, key: str, default: Fraction | None = None) -> Fraction:
     return Fraction(str(value))
 
 
-def choice(table: Table, key: str, choices: Sequence[str]) -> str:
+def choice(table: TomlTable, key: str, choices: Sequence[str]) -> str:
     """The first is the default."""
     text = table.get(key, str, f'"{choices[0]}"')
     if text is None:
@@ -38,7 +38,7 @@ def choice(table: Table, key: str, choices: Sequence[str]) -> str:
     return text.lower()
 
 
-def clock_period(table: Table, key: str) -> Fraction:
+def clock_period(table: TomlTable, key: str) -> Fraction:
     """Exact picoseconds, from a frequency."""
     remedy = f'give a frequency from 1 kHz to 100 GHz, with its unit: {key} = "100 MHz"'
     if key not in table:

@@ -2,15 +2,15 @@
 
 from msgspec import Struct
 
-from ..document import Table
-from ..errors import quoted
-from ..units import FOREVER, NEVER, nearest, parse_time
+from ..core.errors import quoted
+from ..core.toml_table import TomlTable
+from ..core.units import FOREVER, NEVER, nearest, parse_time
 
 _SCOPE_KEYS = ("input", "leg", "pattern", "line", "from", "to")
 
 
 class Waiver(Struct, frozen=True):
-    table: Table
+    table: TomlTable
     rule: str
     reason: str
     input: str | None
@@ -26,11 +26,11 @@ class Waiver(Struct, frozen=True):
         return ", ".join(parts) or "everywhere"
 
 
-def read_waivers(root: Table) -> tuple[Waiver, ...]:
+def read_waivers(root: TomlTable) -> tuple[Waiver, ...]:
     return tuple(map(_waiver, root.entries("waiver")))
 
 
-def _waiver(table: Table) -> Waiver:
+def _waiver(table: TomlTable) -> Waiver:
     table.allow(("rule", "reason", *_SCOPE_KEYS))
     reason = table.require("reason", str, '"why this is safe"').strip()
     if not reason:
@@ -50,7 +50,7 @@ def _waiver(table: Table) -> Waiver:
     )
 
 
-def _instant(table: Table, key: str) -> int:
+def _instant(table: TomlTable, key: str) -> int:
     text = str(table.values[key]).strip()
     try:
         return nearest(parse_time(text.removeprefix("-"))) * (-1 if text[0] == "-" else 1)

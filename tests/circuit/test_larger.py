@@ -3,7 +3,7 @@
 import pytest
 from support import brief, check, trace
 
-from gateproof.check.job import circuit_of
+from gateproof.analysis.job import circuit_of
 from gateproof.circuit import derive
 from gateproof.circuit.conduction import rails_reached
 from gateproof.spec.spec import load_spec

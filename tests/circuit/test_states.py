@@ -2,7 +2,7 @@ import pytest
 from support import brief, check, trace
 
 from gateproof import GateproofError
-from gateproof.check.job import circuit_of
+from gateproof.analysis.job import circuit_of
 from gateproof.circuit.reasons import reason
 from gateproof.spec.spec import load_spec
 

@@ -9,7 +9,7 @@ import pytest
 from sine_pwm import sine_pwm
 from support import SEQUENCES, TABLE, as_csv
 
-from gateproof.check import batch
+from gateproof.analysis import batch
 
 NPC = "--topology", "npc"
 SOUND = SEQUENCES / "sound" / "npc.csv"

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from patterns.test_forms import CSV
+from inputs.tables.test_forms import CSV
 from support import TABLE
 
 import gateproof

@@ -1,0 +1,86 @@
+"""Reading a capture's gates, line voltages and gate currents in one pass."""
+
+from msgspec.structs import replace
+
+from ...core.edges import Block, Capture
+from ...core.errors import GateproofError
+from ...inputs.edge_stream import EdgeStream, Tap, until_settled
+from ...inputs.mapping.bridge_wiring import wire_bridges
+from ...spec.input_settings import Thresholds
+from ..job import FiringJob
+from ..traces.frames import frames
+from .current_check import GateCurrent
+from .mains import LineVoltage
+from .pulse_trains import PulseRecorder
+
+MOST_EDGES = 20_000_000
+MOST_PERIODS = 200_000
+
+
+class Probes:
+    def __init__(self, capture: Capture, job: FiringJob) -> None:
+        self.capture = capture
+        self.degree = 1e12 / 360 / job.hertz
+        self.bridges, self.lines = wire_bridges(capture, job.spec, job.bridge)
+        self._bands = {name: _band(job, name) for name in job.bridge.names}
+        levels = list(dict.fromkeys(line.channel for line in self.lines))
+        # A gate that is known only by its current is on from halfway to I_GT.
+        self.by_current = {
+            capture.signals[current.channel.signal].name: Thresholds(
+                *sorted(share * band[1] / current.scale for share in (1 / 3, 1 / 2))
+            )
+            for bridge in self.bridges
+            for name, current in bridge.currents.items()
+            if current.channel in levels and (band := self._bands[name])
+        }
+        settings = job.spec.input
+        settings = replace(settings, thresholds={**self.by_current, **settings.thresholds})
+        self.stream = EdgeStream(capture, levels, levels, settings)
+        self._analog = [channel for b in self.bridges for channel in b.voltages.values()]
+        self._analog += [current.channel for b in self.bridges for current in b.currents.values()]
+        self.channels = [*levels, *self._analog]
+        until_settled(self._read)
+
+    def _read(self) -> None:
+        self.recorder = PulseRecorder(len(self.lines))
+        self._start: int | None = None
+        self.voltages = {
+            channel: LineVoltage(line, self.degree)
+            for bridge in self.bridges
+            for line, channel in bridge.voltages.items()
+        }
+        self.currents = {
+            current: GateCurrent(*band)
+            for bridge in self.bridges
+            for name, current in bridge.currents.items()
+            if (band := self._bands[name])
+        }
+        self.stream.tap = Tap(self._analog, self._receive)
+        for frame in frames(self.stream.blocks(), self.stream.channels, self.lines):
+            self.recorder.add(frame)
+            if self.recorder.count + sum(c.count for c in self.currents.values()) > MOST_EDGES:
+                raise self._too_large(f"has over {MOST_EDGES:,} edges")
+
+    def _receive(self, block: Block) -> None:
+        self._start = int(block.times[0]) if self._start is None else self._start
+        if self.voltages and block.times[-1] - self._start > MOST_PERIODS * 360 * self.degree:
+            raise self._too_large(f"lasts over {MOST_PERIODS:,} periods")
+        values = dict(zip(self._analog, block.values, strict=True))
+        for channel, voltage in self.voltages.items():
+            voltage.add(block.times, values[channel])
+        for signal, current in self.currents.items():
+            current.add(block.times, signal.amperes(values[signal.channel]), block.places)
+
+    def _too_large(self, what: str) -> GateproofError:
+        cause = f"this capture {what}, which is the limit for thyristors"
+        return GateproofError(cause, "check frequency, or cut the capture", self.capture.name)
+
+
+def _band(job: FiringJob, name: str) -> tuple[float, float] | None:
+    figures = job.spec.power_stage.device(name, "thyristor")
+    if "i_gt" not in figures and "i_gd" not in figures:
+        return None
+    i_gd, i_gt = (figures.need(key, "the rules on gate current") for key in ("i_gd", "i_gt"))
+    if i_gd >= i_gt:
+        raise figures.error("i_gd", "i_gd is not below i_gt", "check both, and their units")
+    return i_gd, i_gt

@@ -1,0 +1,89 @@
+"""The [hdl] table. Names go into tool scripts, so only plain ones are taken."""
+
+import re
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct
+
+from ...core.errors import quoted
+from ...core.toml_table import TomlTable
+from ...spec.values import clock_period, whole
+
+HDL_KEYS = (
+    *("sources", "top", "clock", "frequency", "reset", "reset_cycles"),
+    *("parameters", "constants", "free", "defines", "include_dirs"),
+)
+MOST_RESET_CYCLES = 64
+
+_IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]{0,199}")
+_LITERAL = re.compile(r"\d{0,4}'[sS]?(?:[bB][01_]+|[oO][0-7_]+|[dD][\d_]+|[hH][\da-fA-F_]+)")
+_WORD = re.compile(r"[A-Za-z0-9_.]{1,200}")
+
+
+class Hdl(Struct, frozen=True):
+    table: TomlTable
+    sources: list[Path]
+    include_dirs: list[Path]
+    top: str
+    clock: str
+    period: Fraction
+    reset: str | None
+    reset_cycles: int | None
+    parameters: dict[str, int | bool | str]
+    defines: dict[str, int | bool | str]
+    constants: dict[str, int]
+    free: list[str]
+
+
+def read_hdl(table: TomlTable) -> Hdl:
+    table.allow(HDL_KEYS)
+    folder = Path(table.file or "").parent
+    sources = table.require("sources", list[str], '["leg.v"]')
+    if not sources:
+        raise table.error("sources", "sources is empty", 'list the files: sources = ["leg.v"]')
+    constants = table.table("constants")
+    has_cycles = "reset_cycles" in table
+    if has_cycles and "reset" not in table:
+        raise table.error("reset_cycles", "reset_cycles needs a reset", 'add reset = "!rst_n"')
+    return Hdl(
+        table=table,
+        sources=[folder / name for name in sources],
+        include_dirs=[folder / x for x in table.get("include_dirs", list[str], '["inc"]') or []],
+        top=identifier(table, "top", table.require("top", str, '"leg"')),
+        clock=table.require("clock", str, '"clk"').strip(),
+        period=clock_period(table, "frequency"),
+        reset=table.get("reset", str, '"!rst_n"'),
+        reset_cycles=whole(table, "reset_cycles", 1, MOST_RESET_CYCLES) if has_cycles else None,
+        parameters=_named_values(table.table("parameters")),
+        defines=_named_values(table.table("defines")),
+        constants={name: _constant(constants, name) for name in constants},
+        free=table.get("free", list[str], '["modulator.cmd"]') or [],
+    )
+
+
+def identifier(table: TomlTable, key: str, name: str) -> str:
+    if not _IDENTIFIER.fullmatch(name):
+        remedy = "use letters, digits and _, and begin with a letter"
+        raise table.error(key, f"{quoted(name)} is not a plain HDL name", remedy)
+    return name
+
+
+def is_literal(text: str) -> bool:
+    return bool(_LITERAL.fullmatch(text))
+
+
+def _named_values(table: TomlTable) -> dict[str, int | bool | str]:
+    values: dict[str, Any] = {identifier(table, name, name): table.values[name] for name in table}
+    for name, value in values.items():
+        is_text = isinstance(value, str) and (is_literal(value) or _WORD.fullmatch(value))
+        if not is_text and not (isinstance(value, int) and abs(value) < 2**63):
+            remedy = 'give an integer, true or false, one word, or a literal such as "8\'hFF"'
+            raise table.error(name, f"the value of {name} cannot be passed on", remedy)
+    return values
+
+
+def _constant(table: TomlTable, name: str) -> int:
+    value = table.values[name]
+    return int(value) if isinstance(value, bool) else table.require(name, int, "150")

@@ -1,0 +1,150 @@
+"""Synchronous logic as AND gates, inverters and registers.
+
+A bit is an int: twice the number of its node, plus 1 if it is inverted. Node 0 is false.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+
+from msgspec import Struct
+
+FALSE, TRUE = 0, 1
+
+
+class InputOrRegister(Struct):
+    """An input, or one bit of a register."""
+
+    name: str
+    index: int = 0  # in its word, from the least significant
+    is_register: bool = False
+    initial: bool | None = None  # None: it may start at either level
+    next: int = FALSE
+
+
+class Logic:
+    def __init__(self) -> None:
+        self.sources: dict[int, InputOrRegister] = {}
+        self.gates: dict[int, tuple[int, int]] = {}
+        self._known: dict[tuple[int, int], int] = {}
+        self.size = 1
+
+    def _node(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def input(self, name: str, index: int = 0) -> int:
+        node = self._node()
+        self.sources[node] = InputOrRegister(name, index)
+        return 2 * node
+
+    def register(self, name: str, index: int = 0, initial: bool | None = False) -> int:
+        node = self._node()
+        self.sources[node] = InputOrRegister(name, index, True, initial, 2 * node)
+        return 2 * node
+
+    def drive(self, register: int, bit: int) -> None:
+        self.sources[register >> 1].next = bit
+
+    def delayed(self, name: str, bit: int) -> int:
+        register = self.register(name)
+        self.drive(register, bit)
+        return register
+
+    def constant(self, value: bool) -> int:
+        return int(value)
+
+    def negate(self, bit: int) -> int:
+        return bit ^ 1
+
+    def both(self, first: int, second: int) -> int:
+        pair = low, high = min(first, second), max(first, second)
+        if low in (FALSE, high ^ 1):
+            return FALSE
+        if low in (TRUE, high):
+            return high
+        if pair not in self._known:
+            self._known[pair] = node = self._node()
+            self.gates[node] = pair
+        return 2 * self._known[pair]
+
+    def either(self, first: int, second: int) -> int:
+        return self.both(first ^ 1, second ^ 1) ^ 1
+
+    def all_of(self, bits: Iterable[int]) -> int:
+        return reduce(self.both, bits, TRUE)
+
+    def any_of(self, bits: Iterable[int]) -> int:
+        return reduce(self.either, bits, FALSE)
+
+    def choose(self, condition: int, if_true: int, if_false: int) -> int:
+        if if_true == if_false:
+            return if_true
+        return self.either(self.both(condition, if_true), self.both(condition ^ 1, if_false))
+
+    def differ(self, first: int, second: int) -> int:
+        return self.choose(first, second ^ 1, second)
+
+    def below(self, word: Sequence[int], value: int) -> int:
+        less = FALSE
+        for index, bit in enumerate(word):
+            less = (self.either if value >> index & 1 else self.both)(bit ^ 1, less)
+        return TRUE if value >> len(word) else less
+
+    def counter(self, name: str, most: int, initial: int, restart: int, value: int) -> list[int]:
+        """It counts clocks up to `most`. After a clock with `restart` it holds `value`."""
+        bits = range(most.bit_length())
+        word = [self.register(name, i, bool(initial >> i & 1)) for i in bits]
+        carry = self.below(word, most)
+        for index, bit in enumerate(word):
+            self.drive(bit, self.choose(restart, value >> index & 1, self.differ(bit, carry)))
+            carry = self.both(carry, bit)
+        return word
+
+    def rings(self, bits: Iterable[int], cut: Iterable[int] = ()) -> Iterator[list[int]]:
+        """The nodes that these bits depend on: now, then one clock earlier, and so on."""
+        seen, pending, skipped = {0}, [bit >> 1 for bit in bits], set(cut)
+        while pending:
+            ring, later = [], []
+            while pending:
+                if (node := pending.pop()) not in seen:
+                    seen.add(node)
+                    ring.append(node)
+                    if node in self.gates:
+                        pending += [bit >> 1 for bit in self.gates[node]]
+                    elif self.sources[node].is_register and node not in skipped:
+                        later.append(self.sources[node].next >> 1)
+            yield ring
+            pending = later
+
+    def cone(self, bits: Iterable[int], cut: Iterable[int] = ()) -> list[int]:
+        """In order of creation, so a gate comes after what feeds it."""
+        return sorted(node for ring in self.rings(bits, cut) for node in ring)
+
+    def simulate(
+        self, bits: Sequence[int], clocks: Iterable[Mapping[int, bool]]
+    ) -> Iterator[list[int]]:
+        """These bits at each clock. A clock gives inputs; the first, also unset registers."""
+        cone = self.cone(bits)
+        gates = [(2 * node, *self.gates[node]) for node in cone if node in self.gates]
+        sources = [(node, self.sources[node]) for node in cone if node in self.sources]
+        values = [0, 1] * self.size
+        state: list[int] | None = None
+        for given in clocks:
+            before = state
+            if before is None:
+                state = [
+                    int(given.get(node, False) if source.initial is None else source.initial)
+                    for node, source in sources
+                ]
+            else:
+                state = [
+                    values[source.next] if source.is_register else int(given.get(node, False))
+                    for node, source in sources
+                ]
+            if state != before:
+                for (node, _), value in zip(sources, state, strict=True):
+                    values[2 * node], values[2 * node + 1] = value, value ^ 1
+                for output, first, second in gates:
+                    values[output] = value = values[first] & values[second]
+                    values[output + 1] = value ^ 1
+            yield [values[bit] for bit in bits]

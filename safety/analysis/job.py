@@ -1,0 +1,151 @@
+"""Everything that a check needs but the input, validated once for any number of inputs."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
+
+from ..circuit.bridge import Bridge, is_bridge, read_bridge
+from ..circuit.derive import Circuit, derive
+from ..circuit.modelfile import read_model
+from ..core.errors import GateproofError, listed, quoted, suggestion
+from ..core.toml_table import TomlTable
+from ..inputs.mapping.wiring import check_roles
+from ..rules.catalog import RULES, TIMELESS
+from ..rules.firing.thyristors import DEFAULTS, FIRING_RULES
+from ..rules.stress.leg_stress import STRESS_RULES
+from ..rules.stress.thyristor_ratings import SIZING_RULES
+from ..spec.power_stage import POWER_STAGE_LIMITS, STRESS_LIMITS, check_devices
+from ..spec.quantities import Parameters
+from ..spec.spec import Spec
+from .voltage_peaks import settled
+
+ENGINES = ("fast", "smt")
+DEFAULT_MAX_FINDINGS = 1000
+_SEVERITIES = ("error", "warning", "off")
+_DEFAULTS = {key: text for key, (text, _) in DEFAULTS.items()}
+_ADVISED_ORDER = ("turn-on-order", "turn-off-order")
+
+
+class Terms(Struct, frozen=True, kw_only=True):
+    """What holds for every kind of converter."""
+
+    spec: Spec
+    severities: dict[str, str]
+    strict: bool
+    engine: str
+    max_findings: int
+    is_whole_project: bool = False  # so a waiver that matches no input is unused
+    wants_figures: bool = False
+
+    @property
+    def parameters(self) -> dict[str, dict[str, str]]:
+        return self.spec.power_stage.given
+
+
+class Job(Terms, frozen=True, kw_only=True):
+    circuit: Circuit
+
+
+class FiringJob(Terms, frozen=True, kw_only=True):
+    bridge: Bridge
+    limits: Mapping[str, float]
+
+    @property
+    def parameters(self) -> dict[str, dict[str, str]]:
+        return self.spec.power_stage.given | {
+            "limits": _DEFAULTS | self.spec.power_stage.limits.given
+        }
+
+    @property
+    def hertz(self) -> float:
+        span = self.spec.input.frequency
+        if span is None or span[0] != span[1]:
+            remedy = "give its nominal value, as in --set frequency=50Hz; drift is followed"
+            raise GateproofError("firing angles need one frequency for the mains", remedy)
+        return float(span[0])
+
+
+AnyJob = Job | FiringJob
+
+
+def circuit_of(spec: Spec) -> Circuit:
+    if spec.model is None:
+        remedy = 'give one, as in --topology npc, or topology = "npc" in a spec'
+        raise GateproofError("no topology is given", remedy)
+    return derive(read_model(spec.model))
+
+
+def prepare(
+    spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
+) -> Job:
+    terms = _terms(spec, [*RULES, *STRESS_RULES], strict, engine, max_findings)
+    circuit = circuit_of(spec)
+    check_roles(spec, circuit.model)
+    check_devices(spec.power_stage, circuit.model.families)
+    circuit, is_harmful, notes = settled(circuit, spec.power_stage)
+    notes += _unused_limits(
+        [key for key in spec.power_stage.limits if key in DEFAULTS], circuit.model.name
+    )
+    raised = dict.fromkeys(_ADVISED_ORDER, "error") if is_harmful else {}
+    terms = replace(
+        terms, spec=replace(spec, notes=(*spec.notes, *notes)), severities=raised | terms.severities
+    )
+    return Job(**asdict(terms), circuit=circuit)
+
+
+def prepare_any(
+    spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
+) -> AnyJob:
+    """For legs, or for a thyristor circuit."""
+    if spec.model is None or not is_bridge(spec.model):
+        return prepare(spec, strict, engine, max_findings)
+    from ..inputs.mapping.bridge_wiring import check_bridge_roles
+
+    bridge = read_bridge(spec.model)
+    check_bridge_roles(spec, bridge)
+    check_devices(spec.power_stage, dict.fromkeys(bridge.names, "thyristor"))
+    spec.power_stage.has_continuous_current()
+    limits = Parameters(TomlTable(_DEFAULTS), POWER_STAGE_LIMITS)
+    foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & spec.power_stage.limits]
+    if spec.input.skew:
+        foreign.append("skew")
+    spec = replace(spec, notes=_unused_limits(foreign, bridge.name))
+    terms = _terms(spec, [*FIRING_RULES, *SIZING_RULES], strict, engine, max_findings)
+    return FiringJob(**asdict(terms), bridge=bridge, limits={**limits, **spec.power_stage.limits})
+
+
+def _unused_limits(keys: list[str], topology: str) -> tuple[str, ...]:
+    return (
+        (f"not checked, since {topology} has no such rule: {listed(sorted(keys))}",) if keys else ()
+    )
+
+
+def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int) -> Terms:
+    if engine not in ENGINES:
+        raise GateproofError(f"unknown engine {quoted(engine)}", suggestion(engine, ENGINES))
+    if max_findings < 0:
+        raise GateproofError("max_findings is negative", "give a count, or 0 for all")
+    for waiver in spec.waivers:
+        if waiver.rule not in rules:
+            cause = f"unknown rule {quoted(waiver.rule)}"
+            raise waiver.table.error("rule", cause, suggestion(waiver.rule, rules))
+        for key in ("from", "to", "line"):
+            if key in waiver.table and waiver.rule in TIMELESS:
+                cause = f"a finding of {waiver.rule} belongs to no time or line"
+                raise waiver.table.error(key, cause, f"remove {key}, or cut the trace instead")
+    severities = _severities(spec, rules)
+    return Terms(
+        spec=spec, severities=severities, strict=strict, engine=engine, max_findings=max_findings
+    )
+
+
+def _severities(spec: Spec, rules: list[str]) -> dict[str, str]:
+    table = spec.severity
+    table.allow(rules)
+    chosen = {rule: table.require(rule, str, '"off"').lower() for rule in table}
+    for rule, severity in chosen.items():
+        if severity not in _SEVERITIES:
+            cause = f"{quoted(severity)} is not a severity"
+            raise table.error(rule, cause, suggestion(severity, _SEVERITIES))
+    return chosen

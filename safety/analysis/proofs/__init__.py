@@ -1,0 +1,1 @@
+"""What the proofs of timers and of driver logic share."""

@@ -1,0 +1,88 @@
+"""A counterexample as a trace, and the check that confirms it."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ...core.errors import printable
+from ...core.units import format_instant
+from ...results.result import Finding
+from ...spec.input_settings import InputSettings
+from ..batch import Task, check_files
+from ..job import Job
+
+_MOST_EVENTS = 14
+
+
+class Track(Struct):
+    """A signal. A value is its digits, leftmost first."""
+
+    name: str
+    changes: list[tuple[int, str]] = []
+
+    def set(self, time: int, value: str) -> None:
+        if self.changes and self.changes[-1][0] == time:
+            self.changes.pop()
+        if not self.changes or self.changes[-1][1] != value:
+            self.changes.append((time, value))
+
+
+class Counterexample(Struct):
+    scope: str | None
+    tracks: Sequence[Track]
+    moment: int  # at which the rule is broken
+    end: int
+    events: list[tuple[int, str]]  # in words
+    opening: list[str] = []  # what the story begins with
+
+    def vcd(self) -> str:
+        return "".join(f"{line}\n" for line in self._vcd_lines())
+
+    def _vcd_lines(self) -> Iterator[str]:
+        yield "$version gateproof counterexample $end\n$timescale 1 ps $end"
+        if self.scope:
+            yield f"$scope module {self.scope} $end"
+        for code, track in enumerate(self.tracks):
+            name = printable(track.name).replace(" $", " _$")
+            yield f"$var wire {len(track.changes[0][1])} s{code} {name} $end"
+        yield ("$upscope $end\n" if self.scope else "") + "$enddefinitions $end"
+        last = -1
+        rows = [(time, i, value) for i, t in enumerate(self.tracks) for time, value in t.changes]
+        for time, code, value in sorted(rows):
+            if time > last:
+                yield f"#{time}"
+            yield f"{value}s{code}" if len(value) == 1 else f"b{value} s{code}"
+            last = time
+        yield f"#{max(self.end, last + 1)}"
+
+    def story(self, until: int) -> list[str]:
+        told = [
+            f"{format_instant(time)}: {text}"
+            for time, text in sorted(self.events, key=lambda event: event[0])
+            if time <= until
+        ]
+        if (left_out := len(told) - _MOST_EVENTS) > 1:
+            told[2 : 2 + left_out] = [f"... {left_out:,} more changes, which the trace holds ..."]
+        return [*self.opening, *told]
+
+
+def confirm(recording: Counterexample, job: Job, rule: str, leg: str) -> Finding | None:
+    """The finding that `check` makes of the written trace; None if it makes none."""
+    spec = replace(job.spec, input=InputSettings(skew=job.spec.input.skew), waivers=())
+    with tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "counterexample.vcd")
+        path.write_bytes(recording.vcd().encode())
+        result = check_files(Task([str(path)], replace(job, spec=spec, max_findings=0)))
+    failing = [
+        finding
+        for finding in result.findings
+        if (finding.rule, finding.leg) == (rule, leg)
+        and (job.strict or finding.severity == "error")
+    ]
+    if not failing:
+        return None
+    finding = min(failing, key=lambda finding: abs(finding.time_ps - recording.moment))
+    return replace(finding, file=None, line=None, story=recording.story(finding.time_ps))

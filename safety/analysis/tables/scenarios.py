@@ -1,0 +1,114 @@
+"""Scenarios: stretches of one leg's commands, in time, of which one part is to be judged."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ...core.errors import GateproofError
+from ...core.units import LONGEST, NEVER
+from ...inputs.tables.pattern import Command, Pattern, PatternTable, gate_edges, in_time, unrolled
+from ..traces.frames import CONTEXT, ENTRY, STEP, Frame, frame_of_words
+
+
+class Scenario(Struct, dict=True):
+    pattern: Pattern
+    leg: str
+    commands: list[Command]
+    start: int  # of what is judged
+    stop: int
+    dead_band: int
+    enters: bool = False  # the word at `start` is judged too, though no step leads to it
+    delays: dict[int, int] = {}  # by the switch's bit
+    witness: dict[str, str] = {}
+
+    @cached_property
+    def edges(self) -> list[tuple[int, int, int]]:
+        return gate_edges(self.commands, self.dead_band, self.delays)
+
+
+def whole_pattern(
+    table: PatternTable, pattern: Pattern, leg: str, horizon: int, ticks: int | None = None
+) -> Scenario:
+    clock, reach = table.clock(ticks), table.reach(horizon)
+    commands = in_time(unrolled(pattern, leg, -reach, pattern.period + reach), clock)
+    scenario = Scenario(pattern, leg, commands, 0, clock(pattern.period), table.dead_band)
+    if not pattern.repeats:  # the last word stays, so its delayed edges do come
+        scenario.stop += horizon
+    scenario.enters = not pattern.repeats or len({command.word for command in commands}) == 1
+    return scenario
+
+
+class Timeline:
+    """Scenarios laid end to end, so that an engine judges thousands of them in one go.
+
+    A row's place stands for the scenario and the command that made it.
+    """
+
+    def __init__(self, switches: int, horizon: int, file: str) -> None:
+        self._switches = switches
+        self._horizon = horizon
+        self._file = file
+        self._scenarios: list[tuple[Scenario, int]] = []  # with the time of their zero
+        self._first_places: list[int] = []
+        self._places = 0
+        self.end = 0
+
+    def origin(self, place: int) -> tuple[Scenario, int, int]:
+        """The scenario, the time of its zero, and the index of the command."""
+        index = bisect_right(self._first_places, place) - 1
+        return *self._scenarios[index], place - self._first_places[index]
+
+    def frame(self, scenarios: Sequence[Scenario]) -> Frame:
+        rows: list[tuple[int, int, int, int]] = []  # time, changed switches, place, focus
+        word = 0
+        for scenario in scenarios:
+            first = scenario.commands[0]
+            zero = self.end + self._horizon + 1 - first.start
+            self._scenarios.append((scenario, zero))
+            self._first_places.append(place := self._places)
+            self._places += len(scenario.commands)
+            rows.append((self.end, word ^ first.word, place, CONTEXT))
+            if scenario.enters:
+                rows.append((zero + scenario.start, 0, place, ENTRY))
+            start, stop = scenario.start, scenario.stop
+            rows += [
+                (zero + time, bit, place + index, STEP if start <= time < stop else CONTEXT)
+                for time, bit, index in scenario.edges
+            ]
+            word = scenario.commands[-1].word
+            last_edge = scenario.edges[-1][0] if scenario.edges else NEVER
+            own_end = stop if scenario.pattern.repeats else stop - self._horizon
+            self.end = zero + max(own_end, last_edge + 1, start + 1)
+            if self.end > LONGEST:
+                cause = "together, these patterns last more than 26 days, which is the limit"
+                raise GateproofError(cause, "check the units, or split the table", self._file)
+        times, changed, places, focus = np.array(rows, np.int64).T
+        is_last = np.r_[times[1:] != times[:-1], True]
+        words = np.bitwise_xor.accumulate(changed)[is_last]
+        frame = frame_of_words(times[is_last], words, places[is_last], self._switches)
+        return replace(frame, focus=np.append(CONTEXT, focus[is_last]).astype(np.uint8))
+
+
+def as_vcd(scenario: Scenario, names: Sequence[str]) -> str:
+    return "".join(f"{line}\n" for line in _vcd_lines(scenario, names))
+
+
+def _vcd_lines(scenario: Scenario, names: Sequence[str]) -> Iterator[str]:
+    yield "$version gateproof counterexample $end\n$timescale 1 ps $end\n$scope module table $end"
+    yield from (f"$var wire 1 {chr(ord('a') + i)} {name} $end" for i, name in enumerate(names))
+    yield "$upscope $end\n$enddefinitions $end\n#0"
+    word, zero = scenario.commands[0].word, scenario.commands[0].start
+    yield from (f"{word >> i & 1}{chr(ord('a') + i)}" for i in range(len(names)))
+    last = zero
+    for time, bit, _ in scenario.edges:
+        word ^= bit
+        yield (
+            (f"#{time - zero}\n" if time > last else "")
+            + f"{int(word & bit > 0)}{chr(96 + bit.bit_length())}"
+        )
+        last = time
+    yield f"#{max(last + 1, scenario.stop) - zero}"

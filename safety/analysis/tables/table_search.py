@@ -1,0 +1,203 @@
+"""Every skew, every frequency of a range and every change of pattern, decided by z3.
+
+Each yes from the solver is replayed by the ordinary engine, which words the findings.
+"""
+
+import time
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
+
+from ...core.units import format_duration, format_instant, nearest
+from ...inputs.tables.pattern import Command, in_time, unrolled
+from ...inputs.timebase import SECOND
+from .frequency_range import Gaps, longest_unsafe
+from .queries import Queries, Query, permitted_changes
+from .scenarios import Scenario, whole_pattern
+from .table_solver import Answer, GaveUp, TableSolver
+
+if TYPE_CHECKING:
+    from .table_check import TableCheck
+
+BUDGET_SECONDS = 300
+
+
+class TableSearch:
+    def __init__(self, check: "TableCheck", with_changes: bool = False) -> None:
+        self._check = check
+        self._table = check.table
+        self._settings = check.job.spec.input
+        self._with_changes = with_changes
+        self._solver = TableSolver(check.job, check.table.dead_band)
+        horizon = check.horizon if "dead-time-long" in self._solver.rules else check.settling
+        self._queries = Queries(check.table, self._solver, horizon)
+        self._periods = check.table.periods or (0, 0)
+        self._deadline = time.monotonic() + BUDGET_SECONDS
+        self._longest_unsafe = self._periods[0] - (not check.failed)
+        self._answers: dict[Hashable, bool] = {}
+        self.doubts: list[str] = []
+        self.notes: list[str] = []
+        self.highest_safe: float | None = None
+
+    def run(self) -> None:
+        try:
+            self._search()
+        except GaveUp:
+            self.doubts.append(
+                "the solver gave up: not every skew, frequency and change was checked"
+            )
+
+    def _search(self) -> None:
+        table, settings = self._table, self._settings
+        failed = {(id(scenario.pattern), scenario.leg) for scenario in self._check.failed.values()}
+        is_range = self._periods[0] < self._periods[1]
+        unsettled: list[Query] = []
+        for leg in table.mapping:
+            for pattern in table.patterns if is_range or settings.skew else ():
+                queries = list(self._queries.within(pattern, leg))
+                if (id(pattern), leg) in failed or self._finds_fault(queries):
+                    unsettled += queries
+            if self._with_changes:
+                anywhere = settings.change_at == "any-instant"
+                reported: set[int] = set()
+                for group in self._queries.at_changes(
+                    leg, anywhere, permitted_changes(table, settings)
+                ):
+                    for query in group:
+                        # One witness for a pattern is enough, but all bear on the frequency.
+                        if id(query.pattern) in reported or self._finds_fault([query]):
+                            reported.add(id(query.pattern))
+                            if not is_range:
+                                break
+                            unsettled.append(query)
+                        self._mind_the_time()
+        if self._with_changes:
+            self.notes.append(
+                f"changes of pattern were checked at {(settings.change_at or '').replace('-', ' ')}"
+            )
+            if settings.change_at == "any-instant" and len({p.period for p in table.patterns}) > 1:
+                self.notes.append(
+                    "the patterns differ in length: a change after the end of the shorter one "
+                    "was not checked"
+                )
+        if is_range:
+            self._find_highest_safe(unsettled)
+
+    def _mind_the_time(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise GaveUp
+
+    def _possible(self, query: Query, lows: Gaps, highs: Gaps) -> bool:
+        self._mind_the_time()
+        words, excused = query.words, frozenset(query.excused)
+        if len(words) == 3 and not query.facts:  # one pulse: by far the commonest query
+            unsafe = self._queries.unsafe_lengths(words)
+            if highs[0] < unsafe.start or lows[0] >= unsafe.stop:
+                return False
+            if not excused and lows[0] <= unsafe.stop - 1 <= highs[0]:
+                return True
+        gaps = tuple(zip(lows, highs, strict=True))
+        key = words, query.times, query.facts, gaps, excused
+        if key not in self._answers:
+            self._answers[key] = self._solver.ask(*key) is not None
+        return self._answers[key]
+
+    def _longest(self, query: Query, shortest: int) -> int | None:
+        return longest_unsafe(self._table, query, shortest, self._possible, 2 * self._check.horizon)
+
+    def _finds_fault(self, queries: Iterable[Query]) -> bool:
+        check = self._check
+        for query in queries:
+            while (period := self._longest(query, self._periods[0])) is not None:
+                scenario, waived = self._scenario(query, period), check.waivers.applied.copy()
+                check.judge(query.leg, [scenario], has_delays=True)
+                if id(scenario) in check.failed:
+                    self._longest_unsafe = max(self._longest_unsafe, period)
+                    return True
+                excused = set(check.waivers.applied - waived) - query.excused
+                if not excused:
+                    raise GaveUp
+                query.excused |= excused
+        return False
+
+    def _find_highest_safe(self, queries: list[Query]) -> None:
+        for query in sorted(queries, key=lambda query: -query.longest_period):
+            found = self._longest(query, self._longest_unsafe + 1)
+            self._longest_unsafe = found or self._longest_unsafe
+        lowest, highest = self._settings.frequency or (Fraction(0), Fraction(0))
+        if self._longest_unsafe >= self._periods[1]:
+            self.notes.append(f"no frequency is safe: the table fails even at {_hertz(lowest)}")
+            return
+        if self._longest_unsafe >= self._periods[0]:
+            exact = SECOND / ((self._longest_unsafe + 1) * self._table.tick)
+            digit = Fraction(10) ** (len(str(int(exact * 1000))) - 9)
+            highest = max(exact // digit * digit, lowest)
+        self.highest_safe = float(highest)
+        self.notes.append(
+            f"the highest safe frequency from {_hertz(lowest)} up is {_hertz(highest)}"
+        )
+
+    def with_delays(self, scenario: Scenario) -> Scenario:
+        """For a finding that rests on the margin for skew: delays that really bring it about."""
+        for query in self._queries.within(scenario.pattern, scenario.leg):
+            query.longest_period = self._periods[0]
+            if self._longest(query, self._periods[0]) is not None:
+                return self._scenario(query, self._periods[0])
+        return scenario
+
+    def _scenario(self, query: Query, period: int) -> Scenario:
+        table, leg, horizon = self._table, query.leg, self._check.horizon
+        clock, answer = table.clock(period), Answer(0, {})
+        if query.source or self._settings.skew:
+            gaps = [(gap := clock(b) - clock(a), gap) for a, b in pairwise(query.marks)]
+            asked = query.words, query.times, query.facts, gaps
+            answer = self._solver.ask(*asked, query.excused) or answer
+        scenario = whole_pattern(table, query.pattern, leg, horizon, period)
+        scenario.delays = answer.delays
+        if self._periods[0] < self._periods[1]:
+            scenario.witness["frequency"] = self._frequency_of(period)
+        if source := query.source:
+            reach, change = table.reach(horizon), clock(query.marks[0]) + answer.change
+            at_end = self._settings.change_at == "period-end"
+            before = unrolled(source, leg, -reach, source.period)
+            before = [replace(c, start=c.start - source.period * at_end) for c in before]
+            after = scenario.commands
+            now = max(sum(command.start <= change for command in after) - 1, 0)
+            earlier: list[Command] = [c for c in in_time(before, clock) if c.start < change]
+            earlier = earlier or [replace(before[0], start=change - horizon)]
+            scenario.commands = [*earlier, replace(after[now], start=change), *after[now + 1 :]]
+            scenario.start, scenario.stop, scenario.enters = (
+                change,
+                change + self._check.settling,
+                False,
+            )
+            if "dead-time-long" in self._solver.rules:
+                scenario.stop = change + horizon
+            line = table.grid.line(table.grid.rows[source.rows[0]].start)
+            when = "at the end of its period" if at_end else f"at {format_instant(change)}"
+            scenario.witness["change"] = f"from {source.name or 'the pattern'} (line {line}) {when}"
+        names = self._check.job.circuit.model.names
+        if late := [
+            f"{names[bit.bit_length() - 1]} {format_duration(d)}"
+            for bit, d in answer.delays.items()
+        ]:
+            scenario.witness["delays"] = ", ".join(late)
+        return scenario
+
+    def _frequency_of(self, ticks: int) -> str:
+        """With just enough digits to give this very period."""
+        exact = SECOND / (ticks * self._table.tick)
+        for decimals in range(30):
+            if (rounded := round(exact, decimals)) and nearest(
+                SECOND / rounded / self._table.tick
+            ) == ticks:
+                break
+        return _hertz(rounded)
+
+
+def _hertz(value: Fraction) -> str:
+    return f"{(Decimal(value.numerator) / value.denominator).normalize():f} Hz"

@@ -1,0 +1,57 @@
+"""What a call is to check: its own inputs, or those of the project file."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from ..core.errors import GateproofError
+from ..spec.project import PROJECT_FILE, Entry, find_project
+from ..spec.spec import Spec
+from .batch import Judge, Task, judge_gates
+from .job import AnyJob
+
+Prepare = Callable[[Spec, bool], AnyJob]  # from a spec, and whether the project says strict
+
+
+def tasks_for(
+    paths: Sequence[str], job: AnyJob, merge: bool, judge: Judge = judge_gates
+) -> list[Task]:
+    groups = [paths] if merge or not paths else [[path] for path in paths]
+    return [Task(group, job, judge) for group in groups]
+
+
+def project_tasks(
+    only: Sequence[str], settings: dict[str, str], prepare: Prepare, stress: Judge
+) -> list[Task] | None:
+    """All that the project lists, or those of its inputs that are named. None without a project."""
+    if (entries := find_project()) is None:
+        return None
+    tasks = [task for entry in entries for task in _tasks(entry, settings, prepare, stress)]
+    if not only:
+        return [replace(task, job=replace(task.job, is_whole_project=True)) for task in tasks]
+    chosen = []
+    for path in only:
+        own = [
+            task
+            for task in tasks
+            if Path(path).resolve() in (Path(p).resolve() for p in task.paths)
+        ]
+        if not own:
+            remedy = f"give --topology or --spec, or add it to the inputs in {PROJECT_FILE}"
+            raise GateproofError(
+                "no topology is given, and the project does not list this", remedy, path
+            )
+        chosen += [task for task in own if task not in chosen]
+    return chosen
+
+
+def _tasks(entry: Entry, settings: dict[str, str], prepare: Prepare, stress: Judge) -> list[Task]:
+    try:
+        job = prepare(entry.spec(settings), entry.flag("strict"))
+    except GateproofError as error:
+        raise error if error.file else entry.table.error(None, error.cause, error.remedy) from None
+    if not entry.flag("stress"):
+        return tasks_for(entry.paths(), job, entry.flag("merge"))
+    paths = entry.paths() if "inputs" in entry.table else []
+    return tasks_for(paths, job, entry.flag("merge"), stress)

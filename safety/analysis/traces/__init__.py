@@ -1,0 +1,1 @@
+"""Checking edges against the rules, block by block, with either engine."""

@@ -1,0 +1,173 @@
+"""Gathering what a finding shows: the words, the ages, what followed, and a few rows around it."""
+
+import numpy as np
+from msgspec import Struct
+
+from ...circuit.derive import Circuit
+from ...core.edges import UNKNOWN, Indices, Levels, Times
+from ...core.units import NEVER
+from ...inputs.mapping.wiring import Leg
+from ...results.result import Severity, Waveform
+from ...rules.catalog import STATE_RULES
+from ...rules.rule import Evidence, Grade
+from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ...spec.limits import Limits
+from .engine import Violations
+from .frames import Frame, LegFrame
+
+ROWS_BEFORE, ROWS_AFTER = 4, 2
+
+
+class WaveformBuilder(Struct):
+    """A waveform in the making: the rows after a finding may lie in a later frame."""
+
+    labels: list[str]
+    gates: int
+    missing: int = ROWS_AFTER
+    times: list[int] = []
+    rows: list[list[int]] = []
+
+    def waveform(self) -> Waveform:
+        levels = ["".join("01x"[row[i]] for row in self.rows) for i in range(len(self.labels))]
+        shown = {
+            label: text
+            for i, (label, text) in enumerate(zip(self.labels, levels, strict=True))
+            if i < self.gates or text.strip("0")
+        }
+        return Waveform(times_ps=self.times, levels=shown)
+
+
+class Sighting(Struct):
+    rule: str
+    severity: Severity
+    grade: Grade
+    leg: str
+    place: int
+    evidence: Evidence
+    sketch: WaveformBuilder | None
+
+
+def shown_lines(leg: Leg) -> dict[str, int]:
+    return leg.lines | {watch.label: watch.line for watch in leg.fault_lines}
+
+
+def raw_levels(frame: Frame, lines: list[int], rows: slice | Indices) -> Levels:
+    levels = np.array([frame.level[line, rows] for line in lines])
+    if frame.known is not None:
+        levels[~np.array([frame.known[line, rows] for line in lines])] = UNKNOWN
+    return levels
+
+
+class EvidenceRecorder:
+    """Follows one leg through the frames."""
+
+    def __init__(self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg) -> None:
+        self._context = circuit, limits, resolution
+        self._model = circuit.model
+        self._leg = leg
+        self._shown = shown_lines(leg)
+        self._times = np.empty(0, np.int64)
+        self._levels = np.empty((len(self._shown), 0), np.uint8)
+        self._events = np.empty(0, np.intp)
+        self._sketches: list[WaveformBuilder] = []
+        self._lasting: list[Evidence] = []
+        self._late: list[tuple[Evidence, int]] = []  # with the switches that are still on
+
+    def enter(self, view: LegFrame) -> None:
+        self._view = view
+        self._events = view.gate_events
+        frame = view.frame
+        if fault_lines := list(self._shown.values())[len(self._leg.gates) :]:
+            changes = np.logical_or.reduce(
+                np.diff(raw_levels(frame, fault_lines, slice(None))) != 0
+            )
+            changes[self._events - 1] = True
+            self._events = np.flatnonzero(changes) + 1
+        self._event_times = view.times if self._events is view.rows else frame.times[self._events]
+        waiting, self._sketches = self._sketches, []
+        for sketch in waiting:
+            self._extend(sketch, 0)
+
+    def leave(self) -> None:
+        """Measure what is waiting for a later edge, and remember the last rows."""
+        view = self._view
+        if self._lasting and len(view.gate_events):
+            events = view.frame.times[view.gate_events]
+            following = np.searchsorted(events, [e.time for e in self._lasting], side="right")
+            for evidence, index in zip(self._lasting, following, strict=True):
+                evidence.until = int(events[index]) if index < len(events) else None
+            self._lasting = [evidence for evidence in self._lasting if evidence.until is None]
+
+        waiting, self._late = self._late, []
+        for evidence, mask in waiting:
+            falls = {s: view.next_edge(s, evidence.time) for s in self._model.indices(mask)}
+            if still_on := sum(1 << s for s, fall in falls.items() if fall > view.frame.times[-1]):
+                self._late.append((evidence, still_on))
+            else:
+                evidence.until = max(falls.values())
+        self._times, self._levels = self._history(len(self._events))
+
+    def sightings(
+        self, violations: Violations, chosen: Indices, severity: Severity, sketches: int
+    ) -> list[Sighting]:
+        view, frame = self._view, self._view.frame
+        times = violations.times[chosen]
+        rows = frame.row_at(times)
+        # Where judging starts there is a state, but no step.
+        is_step = (frame.times[rows] == times) & ~np.isin(rows, view.entries)
+        news = view.word[rows]
+        olds = news ^ (view.edges[rows] * is_step)
+        edges = np.transpose([view.previous_edge(s, times) for s in range(len(self._leg.gates))])
+        found = []
+        for i, (hit, time, row) in enumerate(zip(chosen, times.tolist(), rows, strict=True)):
+            ages = [None if edge == NEVER else time - edge for edge in edges[i].tolist()]
+            evidence = Evidence(*self._context, time, int(olds[i]), int(news[i]), ages, [])
+            if violations.episodes is not None:
+                evidence.fault_time, watch, evidence.late = violations.episodes[hit].tolist()
+                evidence.lines = [self._leg.fault_lines[watch].label]
+                if evidence.late:
+                    self._late.append((evidence, evidence.late))
+            elif violations.rule == UNKNOWN_LEVEL.name and frame.known is not None:
+                lost = frame.known[:, row - 1] > frame.known[:, row]
+                evidence.lines = [role for role, line in self._leg.lines.items() if lost[line]]
+            elif any(violations.rule == rule.name for rule in STATE_RULES):
+                self._lasting.append(evidence)
+            sketch = self._sketch(time) if i < sketches else None
+            grade, place = Grade(violations.grades[hit]), int(frame.places[row])
+            found.append(
+                Sighting(violations.rule, severity, grade, self._leg.name, place, evidence, sketch)
+            )
+        return found
+
+    def places(self, times: Times) -> Times:
+        return self._view.frame.places[self._view.frame.row_at(times)]
+
+    def _rows(self, start: int, stop: int) -> tuple[Times, Levels]:
+        lines = list(self._shown.values())
+        return self._event_times[start:stop], raw_levels(
+            self._view.frame, lines, self._events[start:stop]
+        )
+
+    def _history(self, stop: int) -> tuple[Times, Levels]:
+        times, levels = self._rows(max(stop - ROWS_BEFORE, 0), stop)
+        times, levels = np.concatenate([self._times, times]), np.hstack([self._levels, levels])
+        return times[-ROWS_BEFORE:], levels[:, -ROWS_BEFORE:]
+
+    def _sketch(self, time: int) -> WaveformBuilder:
+        stop = int(np.searchsorted(self._event_times, time, side="right"))
+        times, levels = self._history(stop)
+        sketch = WaveformBuilder(list(self._shown), len(self._leg.gates))
+        sketch.times, sketch.rows = times.tolist(), levels.T.tolist()
+        if sketch.times[-1] < time:  # a deadline between two rows
+            sketch.times.append(time)
+            sketch.rows.append(sketch.rows[-1])
+        self._extend(sketch, stop)
+        return sketch
+
+    def _extend(self, sketch: WaveformBuilder, start: int) -> None:
+        times, levels = self._rows(start, start + sketch.missing)
+        sketch.times += times.tolist()
+        sketch.rows += levels.T.tolist()
+        sketch.missing -= len(times)
+        if sketch.missing:
+            self._sketches.append(sketch)

@@ -1,1 +1,0 @@
-"""Edges and rules in, a result out, block by block."""

@@ -1,0 +1,1 @@
+"""From volts and amperes to levels."""

@@ -1,0 +1,1 @@
+"""The formats of captures, one module each."""

@@ -1,0 +1,145 @@
+"""A caller's arrays as a capture: a mapping or a data frame, with columns titled as in a table."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...core.edges import Array, Block, Capture, Channel, Signal, Times
+from ...core.errors import GateproofError, quoted
+from ...core.units import NEVER, time_unit
+from ...spec.input_settings import InputSettings
+from .. import timebase
+from ..files import size_limits
+from ..mapping.lookup import split_range
+from ..rows import first_fall
+from .delimited import cells, titles
+
+NAME = "<arrays>"
+
+
+class ArrayCapture(Capture):
+    tabular = True
+
+    def __init__(self, table: Any, settings: InputSettings) -> None:
+        super().__init__(NAME, "arrays")
+        columns = _columns(table)
+        names = list(columns)
+        self._length = len(columns[names[0]])
+        self.sample_period = settings.sample_period
+        if settings.time_column is not None:
+            found = [titles.chosen_column(names, settings.time_column, NAME, None)]
+        elif len(found := titles.time_columns(names)) > 1:
+            raise titles.several_times([names[i] for i in found], NAME, None)
+        if found:
+            self._time: Array | None = columns.pop(names[found[0]])
+            self._unit = self._find_unit(names[found[0]], self._time, settings)
+        elif settings.sample_period:
+            self._time, self._unit = None, settings.sample_period
+        else:
+            remedy = 'add one, such as "time_ns", or set sample_period'
+            raise GateproofError("no array is named like a time", remedy, NAME)
+        self._columns = list(columns.values())
+        for title in columns:
+            name, bits = split_range(title)
+            self.signals.append(
+                Signal((name,), "bus", ranges=(bits,)) if bits else Signal((title,))
+            )
+
+    def _find_unit(self, title: str, times: Array, settings: InputSettings) -> Fraction:
+        if times.dtype.kind in "mM":
+            if np.isnat(times).any():
+                raise GateproofError(f"{quoted(title)} holds NaT", "remove those rows", NAME)
+            spans = times - times[0] if times.dtype.kind == "M" else times
+            unit, multiple = np.datetime_data(spans.dtype)
+            if scale := time_unit(unit) if unit.endswith("s") else None:
+                self._time = spans.astype(np.int64)
+                return scale * multiple
+        if times.dtype.kind not in "iuf":
+            raise GateproofError(f"{quoted(title)} does not hold numbers", "give numbers", NAME)
+        written = titles.split_time(title)[1]
+        chosen, note = timebase.choose_unit(time_unit(written), settings.time_unit, NAME, None)
+        if chosen is None:
+            first = times[: size_limits.BLOCK_ROWS].astype(float)
+            if written or not (np.isfinite(first).all() and timebase.plausible_as_seconds(first)):
+                remedy = 'put the unit in its name, as in "time_ns", or set time_unit'
+                raise GateproofError(f"{quoted(title)} has no unit of time", remedy, NAME)
+            note = f"{quoted(title)} has no unit; its values were taken as seconds"
+        self.notes += [note] if note else []
+        return chosen or timebase.SECOND
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        last = NEVER
+        for start in range(0, self._length, size_limits.BLOCK_ROWS):
+            rows = slice(start, min(start + size_limits.BLOCK_ROWS, self._length))
+            places = np.arange(rows.start, rows.stop)
+            times = self._times(places if self._time is None else self._time[rows])
+            if (row := first_fall(times, last)) is not None:
+                raise timebase.backwards(NAME, None, f" at index {start + row}")
+            last = int(times[-1])
+            yield Block(times, [self._values(channel, rows) for channel in channels], places)
+
+    def _times(self, numbers: Array) -> Times:
+        try:
+            if numbers.dtype.kind == "f" or numbers.max() >= 2**63:
+                return timebase.from_floats(numbers, self._unit)
+            return timebase.from_counts(numbers.astype(np.int64, copy=False), self._unit)
+        except timebase.OutOfRange:
+            if np.isnan(numbers).any():
+                raise GateproofError("a time is NaN", "remove those rows", NAME) from None
+            raise size_limits.too_late(NAME) from None
+
+    def _values(self, channel: Channel, rows: slice) -> Array:
+        values, signal = self._columns[channel.signal][rows], self.signals[channel.signal]
+        if values.dtype.kind in "biu":
+            if channel.bit is not None:
+                return (values.astype(np.int64) >> min(channel.bit, 63) & 1).astype(np.uint8)
+            is_logic = values.min() >= 0 and values.max() <= 1
+            return values.astype(np.uint8 if is_logic else np.float64, copy=False)
+        if values.dtype.kind == "f" and channel.bit is None and not np.isinf(values).any():
+            return values
+        # Text, and objects such as cocotb's Logic, which print as their level.
+        texts = [str(value).strip() for value in values.tolist()]
+        known = {}
+        for text in dict.fromkeys(texts):
+            try:
+                if channel.bit is None:
+                    known[text] = np.nan if text == "nan" else cells.value(text)
+                else:
+                    known[text] = cells.bus_bit(text, channel.bit, signal.width or 1, "binary")
+            except cells.BadCell as bad:
+                where = f"{quoted(signal.name)} at index {rows.start + texts.index(text)}"
+                remedy = "give 0, 1, x, z or a voltage; for a bus, integers or strings of bits"
+                raise GateproofError(f"{where} {bad.holds}", remedy, NAME) from None
+        return np.array([known[text] for text in texts])
+
+
+def _columns(table: Any) -> dict[str, Array]:
+    names = getattr(getattr(table, "dtype", None), "names", None) or getattr(table, "columns", None)
+    if names is None and not hasattr(table, "keys"):
+        remedy = 'give a path, a data frame, or a dict such as {"time_ns": [...], "T1": [...]}'
+        raise GateproofError(f"cannot check a {type(table).__name__}", remedy)
+    columns = {
+        str(name): _array(str(name), table[name]) for name in (table if names is None else names)
+    }
+    lengths = {name: len(column) for name, column in columns.items()}
+    if not any(lengths.values()):
+        raise GateproofError("there are no rows", "record at least one", NAME)
+    shortest, longest = min(lengths, key=lengths.__getitem__), max(lengths, key=lengths.__getitem__)
+    if lengths[shortest] != lengths[longest]:
+        cause = f"{quoted(shortest)} has fewer values than {quoted(longest)}"
+        raise GateproofError(cause, "give every array a value for each time", NAME)
+    return columns
+
+
+def _array(name: str, values: Any) -> Array:
+    if isinstance(values, list | tuple) and values and not np.isscalar(values[0]):
+        values = [str(value) for value in values]  # numpy would unpack a LogicArray
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(())
+    if array.ndim != 1 or np.ma.is_masked(values):
+        raise GateproofError(f"{quoted(name)} is not a plain, flat array", "give one", NAME)
+    return array

@@ -1,0 +1,115 @@
+"""A table as a capture."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ....core.edges import Block, Capture, Channel
+from ....core.errors import GateproofError, counted
+from ....core.units import NEVER, format_instant
+from ....spec.input_settings import InputSettings
+from ... import timebase
+from ...files import size_limits
+from ...files.text import Text
+from ...rows import first_fall
+from .columns import describe_columns
+from .head import Head
+from .row_reader import RowReader
+from .time_column import find_clock, refuse_ambiguous_mark
+from .vendors import recognise
+
+# Below this size, reading row by row is over before polars has been imported.
+BULK_BYTES = 200_000
+_SAMPLE_ROWS = 500
+
+
+class CsvCapture(Capture):
+    tabular = True
+
+    def __init__(self, text: Text, settings: InputSettings) -> None:
+        head = Head(text)
+        layout = self._layout = recognise(head)
+        super().__init__(text.name, "workbook" if text.sheet else layout.name)
+        self._text = text
+        self._delimiter = head.delimiter
+        self.header_line = layout.header_line
+        sample = [head.rows[row] for row in head.filled_rows(layout.data_row)[:_SAMPLE_ROWS]]
+        if not sample and len(head.lines) < 50:
+            cause = "the file has a header but no rows of data"
+            raise GateproofError(cause, "export the capture again", self.name, self.header_line)
+        clock = self._clock = find_clock(layout, sample, settings, self.name)
+        if clock.column is not None and settings.decimal is None:
+            stamps = [row[clock.column] for row in sample if clock.column < len(row)]
+            refuse_ambiguous_mark(stamps, head.delimiter, self.name, self.header_line)
+        self._columns = describe_columns(layout, clock.column, sample, settings)
+        self.signals = [column.signal for column in self._columns]
+        self.sample_period = layout.sample_period or settings.sample_period
+        self.origin = clock.origin
+        if clock.note:
+            self.note(clock.note)
+
+    def lines(self, places: Sequence[int]) -> Sequence[int | None]:
+        return places
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        clock, rows, last = self._clock, 0, NEVER
+        for block in self._parsed(channels):
+            if clock.column is None and clock.unit is not None:
+                counts = np.arange(rows, rows + len(block.times))
+                try:
+                    times = timebase.from_counts(counts, clock.unit, clock.offset)
+                except timebase.OutOfRange:
+                    raise size_limits.too_late(self.name) from None
+                block = replace(block, times=times)
+            self._check_order(block, last)
+            rows, last = rows + len(block.times), int(block.times[-1])
+            yield block
+        if (declared := self._layout.declared_rows) and rows < declared:
+            self.note(
+                f"the header announces {counted(declared, 'sample')}, but the file holds "
+                f"{rows:,}: the rest was not checked"
+            )
+
+    def _check_order(self, block: Block, last: int) -> None:
+        if step := self._clock.step:
+            first = block.times[0] - int(step) if last == NEVER else last
+            uneven = np.abs(np.diff(block.times, prepend=first) - float(step)) > 1.5
+            if uneven.any():
+                cause = "this sample does not follow the one before, so the time between is unknown"
+                remedy = "export one window, with every sample"
+                raise GateproofError(cause, remedy, self.name, int(block.places[uneven.argmax()]))
+        if (row := first_fall(block.times, last)) is not None:
+            before, now = int(block.times[row - 1]) if row else last, int(block.times[row])
+            detail = f", from {format_instant(before)} to {format_instant(now)}"
+            raise timebase.backwards(self.name, int(block.places[row]), detail)
+
+    def _parsed(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        columns = [self._columns[channel.signal].with_bit(channel.bit) for channel in channels]
+        layout, clock = self._layout, self._clock
+        careful = RowReader(self.name, layout, self._delimiter, clock, columns)
+        bulk = None
+        for data, line in self._data():
+            if bulk is None and len(data) >= BULK_BYTES:
+                from .bulk_reader import BulkReader
+
+                bulk = BulkReader(len(layout.titles), self._delimiter, clock, columns)
+            if bulk and (block := bulk.read(data, line)):
+                careful.begin_values()
+            elif not len((block := careful.read(data, line)).times):
+                continue
+            last = [values[-1:] for values in block.values]
+            yield block
+        if careful.end_marker:
+            yield replace(careful.end_marker, values=last)
+
+    def _data(self) -> Iterator[tuple[bytes, int]]:
+        """Blocks of the lines below the header, each with the number of its first line."""
+        line = 1
+        for data in self._text.blocks(size_limits.BLOCK_BYTES):
+            if (above := self._layout.data_row + 1 - line) > 0:
+                *skipped, data = data.split(b"\n", above)
+                line += len(skipped)
+            if data and not data.isspace():
+                yield data, line
+            line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))

@@ -1,0 +1,142 @@
+"""Several files of one capture, joined on their common time axis."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from pathlib import PurePath
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...core.edges import UNKNOWN, Array, Block, Capture, Channel, Signal
+from ...core.errors import GateproofError
+from ...core.units import LONGEST, format_instant
+from ..analog.level_detection import as_volts
+from ..rows import joined
+from ..sample_spacing import Spacing
+
+
+def interleave(streams: Sequence[Iterator[Block]], ends: list[int]) -> Iterator[Block]:
+    """The union of the streams' rows, with their columns side by side. Fills in `ends`."""
+    waiting = [next(stream) for stream in streams]
+    last = [[_unknown(column) for column in block.values] for block in waiting]
+    running = set(range(len(streams)))
+    while running:
+        # The stream that is furthest behind decides how far the rows are complete.
+        behind = min(running, key=lambda index: waiting[index].times[-1])
+        if (block := next(streams[behind], None)) is None:
+            running.remove(behind)
+            ends[behind] = int(waiting[behind].times[-1])
+        else:
+            waiting[behind] = _joined_alike(waiting[behind], block)
+        horizon = min((waiting[index].times[-1] for index in running), default=LONGEST + 1)
+        cuts = [int(np.searchsorted(block.times, horizon)) for block in waiting]
+        parts = [block.times[:cut] for block, cut in zip(waiting, cuts, strict=True)]
+        times = np.sort(np.concatenate(parts), kind="stable")
+        if not len(times):
+            continue
+        times = times[np.r_[True, times[1:] != times[:-1]]]
+        values = []
+        for index, cut in enumerate(cuts):
+            rows = np.searchsorted(parts[index], times, side="right")
+            pairs = zip(last[index], waiting[index].values, strict=True)
+            columns = [np.append(*_alike(before, column[:cut]))[rows] for before, column in pairs]
+            last[index] = [column[-1:] for column in columns]
+            waiting[index] = waiting[index].rows(slice(cut, None))
+            values += columns
+        yield Block(times, values, times)
+
+
+def _joined_alike(first: Block, second: Block) -> Block:
+    pairs = [_alike(*pair) for pair in zip(first.values, second.values, strict=True)]
+    first = replace(first, values=[pair[0] for pair in pairs])
+    return joined(first, replace(second, values=[pair[1] for pair in pairs]))
+
+
+def _alike(first: Array, second: Array) -> tuple[Array, Array]:
+    """Levels and volts may not be joined as they are: UNKNOWN would become 2 V."""
+    return (first, second) if first.dtype == second.dtype else (as_volts(first), as_volts(second))
+
+
+def _unknown(column: Array) -> Array:
+    return np.array([UNKNOWN if column.dtype == np.uint8 else np.nan], column.dtype)
+
+
+class MergedCapture(Capture):
+    def __init__(self, parts: Sequence[Capture]) -> None:
+        super().__init__(" + ".join(part.name for part in parts), "merged files")
+        self._parts = parts
+        origins = [part.origin for part in parts if part.origin is not None]
+        if origins and (len(origins) < len(parts) or max(origins) - min(origins) > LONGEST // 2):
+            cause = "the files do not share a clock: their dates differ, or only some have one"
+            raise GateproofError(cause, "export them all from one capture, alike", self.name)
+        self._shifts = [origin - min(origins) for origin in origins] or [0] * len(parts)
+        self._owners = [(p, s) for p, part in enumerate(parts) for s in range(len(part.signals))]
+        uses = Counter(name for part in parts for signal in part.signals for name in signal.names)
+        self.signals = [_renamed(part, signal, uses) for part in parts for signal in part.signals]
+        self._periods = [part.sample_period or _inferred_period(part) for part in parts]
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        own: dict[int, list[Channel]] = {}
+        for channel in channels:
+            part, signal = self._owners[channel.signal]
+            own.setdefault(part, []).append(Channel(signal, channel.bit))
+        own = own or {0: []}
+        ranks = [list(own).index(self._owners[channel.signal][0]) for channel in channels]
+        positions = np.argsort(np.argsort(ranks, kind="stable"))
+        self.sample_period = max((self._periods[part] for part in own), default=None) or None
+        streams = [self._rows(part, wanted) for part, wanted in own.items()]
+        ends = [LONGEST] * len(streams)
+        sampled = [i for i, part in enumerate(own) if self._periods[part]]
+        for block in interleave(streams, ends):
+            # After its last sample, nobody knows what a signal did.
+            stop = min((ends[i] for i in sampled), default=LONGEST)
+            block = block.rows(slice(int(np.searchsorted(block.times, stop, side="right"))))
+            yield replace(block, values=[block.values[i] for i in positions])
+        self._compare_ends([self._parts[part] for part in own], ends, sampled)
+
+    def _rows(self, index: int, channels: list[Channel]) -> Iterator[Block]:
+        part, is_empty = self._parts[index], True
+        for block in part.blocks(channels):
+            if len(block.times):
+                is_empty = False
+                yield replace(block, times=block.times + self._shifts[index])
+        if is_empty:
+            raise GateproofError("the file has no data rows", "export it again", part.name)
+        for note in part.notes:
+            self.note(f"{part.name}: {note}")
+
+    def _compare_ends(self, parts: list[Capture], ends: list[int], sampled: list[int]) -> None:
+        self.doubts = []
+        for index, (part, end) in enumerate(zip(parts, ends, strict=True)):
+            if max(ends) - end > 2 * (self.sample_period or 0):
+                early = f"{part.name} ends at {format_instant(end)}, before the other files"
+                if index in sampled:
+                    self.doubts.append(f"{early}: the rest was not checked")
+                else:
+                    self.note(f"{early}; its last levels were taken to hold")
+
+
+def _renamed(part: Capture, signal: Signal, uses: Counter[str]) -> Signal:
+    """A file's name tells its channel from those that other files name alike."""
+    stem = PurePath(part.name).name.partition(".")[0]
+    names = {name: i for i, name in enumerate(signal.names) if uses[name] == 1}
+    if len(part.signals) == 1 and stem:
+        names.setdefault(stem, 0)
+    names.setdefault(f"{stem}.{signal.name}", 0)
+    ranges = tuple(signal.ranges[i] for i in names.values()) if signal.ranges else ()
+    return replace(signal, names=tuple(names), ranges=ranges)
+
+
+def _inferred_period(part: Capture) -> Fraction:
+    if not part.tabular:
+        return Fraction(0)
+    digital = [Channel(i) for i, signal in enumerate(part.signals) if signal.kind == "digital"]
+    spacing = Spacing()
+    for block in part.blocks(digital):
+        changed = np.zeros(len(block.times), bool)
+        for values in block.values:
+            changed[1:] |= values[1:] != values[:-1]
+        spacing.add(block.times, changed)
+        break
+    return Fraction(spacing.step)

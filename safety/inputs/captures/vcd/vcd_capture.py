@@ -1,0 +1,155 @@
+"""A VCD file as a capture. A row's place is the offset of its time stamp."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ....core.edges import HIGH, LOW, UNKNOWN, Array, Block, Capture, Channel, Indices, Times
+from ....core.errors import GateproofError, quoted
+from ....core.units import LONGEST, NEVER, format_instant, nearest, split_quantity
+from ....spec.input_settings import InputSettings
+from ... import timebase
+from ...files import size_limits
+from ...files.text import Text, decode
+from ...mapping.lookup import split_scope
+from ...rows import first_fall
+from . import digits
+from .header import damaged, read_header
+from .tokens import Tokenizer, Tokens
+
+_NOT_A_LEVEL = 255
+_LEVELS = np.full(256, _NOT_A_LEVEL, np.uint8)
+for _level, _digits in ((LOW, b"0lL"), (HIGH, b"1hH"), (UNKNOWN, b"xXzZuUwW-")):
+    _LEVELS[list(_digits)] = _level
+
+
+class VcdCapture(Capture):
+    def __init__(self, text: Text, settings: InputSettings) -> None:
+        super().__init__(text.name, "VCD")
+        self._text = text
+        header = self._header = read_header(text)
+        self.signals = header.signals
+        self.sample_period = header.sample_period or settings.sample_period
+        leaves = {split_scope(signal.name)[1] for signal in self.signals}
+        if "_TRIGGER" in leaves and leaves & {"_WINDOW", "_GAP"}:
+            self.layout, tick = "Vivado ILA VCD", settings.sample_period
+            if tick is None:
+                cause = "Vivado's analyser writes one tick for each sample, whatever the timescale"
+                raise timebase.no_sample_period(cause, self.name)
+        else:
+            tick, note = timebase.choose_unit(header.tick, settings.time_unit, self.name, None)
+            if tick is None:
+                raise timebase.no_time_unit("time has no $timescale in this file", self.name)
+            self.notes += [note] if note else []
+        self._tick: Fraction = tick
+
+    def lines(self, places: Sequence[int]) -> Sequence[int | None]:
+        return self._text.lines_at(places)
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        wanted = list(dict.fromkeys(channel.signal for channel in channels))
+        slots = np.full(len(self.signals), len(wanted), np.min_scalar_type(len(wanted)))
+        slots[wanted] = range(len(wanted))
+        last: list[Array] = [self._before_any_value(channel) for channel in channels]
+        time, place = NEVER, self._header.size
+        tokenizer = Tokenizer(self._text, self._header.codes)
+        for tokens in tokenizer.blocks(self._header.size):
+            stamps = np.append(time, self._times(tokens))
+            places = np.append(place, tokens.time_starts + tokens.offset)
+            if time == NEVER:
+                if len(tokens.signals) and tokens.stamps_before[0] == 0:
+                    stamps[0] = nearest(self._header.zero * self._tick)
+                elif len(stamps) > 1:
+                    stamps[0], places[0] = stamps[1], places[1]
+                else:
+                    continue
+                yield Block(stamps[:1], list(last), places[:1])
+            if (row := first_fall(stamps, NEVER)) is not None:
+                span = f", from {format_instant(stamps[row - 1])} to {format_instant(stamps[row])}"
+                raise timebase.backwards(self.name, self._text.line_at(places[row]), span)
+            time, place = int(stamps[-1]), int(places[-1])
+
+            slot = slots.take(tokens.signals)
+            changes = np.flatnonzero(slot < len(wanted))
+            if not len(changes):
+                continue
+            slot = slot.take(changes)
+            order = np.argsort(slot, kind="stable")
+            rows_of = np.split(order, np.searchsorted(slot.take(order), range(1, len(wanted))))
+            values = []
+            for column, channel in enumerate(channels):
+                rows = rows_of[slots[channel.signal]]
+                found = np.append(last[column], self._values(tokens, changes.take(rows), channel))
+                values.append(np.repeat(found, np.diff(rows, prepend=0, append=len(changes))))
+                last[column] = found[-1:]
+            stamp = tokens.stamps_before.take(changes)
+            yield Block(stamps.take(stamp), values, places.take(stamp))
+        if tokenizer.paused:
+            self.note("$dumpoff pauses this dump: every signal is x there, and is not checked")
+        if time != NEVER:
+            yield Block(np.array([time]), last, np.array([place]))
+
+    def _before_any_value(self, channel: Channel) -> Array:
+        signal = self.signals[channel.signal]
+        if signal.kind == "text":
+            raise GateproofError(f"{quoted(signal.name)} holds text", "map a wire", self.name)
+        return np.array([np.nan]) if signal.kind == "analog" else np.array([UNKNOWN], np.uint8)
+
+    def _times(self, tokens: Tokens) -> Times:
+        starts, ends = tokens.time_starts, tokens.time_ends
+        ticks, unusual = digits.integers(digits.words_of(tokens.data), ends, ends - starts - 1)
+        ticks[unusual] = 0
+        zero = self._header.zero * self._tick
+        try:
+            times = timebase.from_counts(ticks, self._tick, zero)
+        except timebase.OutOfRange:
+            line = self._text.line_at(tokens.offset + starts[ticks.argmax()])
+            raise size_limits.too_late(self.name, line) from None
+        for stamp in np.flatnonzero(unusual):  # fractions, and very many digits
+            word = decode(tokens.data[starts[stamp] : ends[stamp]])
+            quantity = split_quantity(word[1:])
+            offset = tokens.offset + int(starts[stamp])
+            if quantity is None or quantity[1]:
+                raise damaged(self._text, f"{quoted(word)} is not a time", offset)
+            if abs(exact := nearest(quantity[0] * self._tick + zero)) > LONGEST:
+                raise size_limits.too_late(self.name, self._text.line_at(offset))
+            times[stamp] = exact
+        return times
+
+    def _values(self, tokens: Tokens, changes: Indices, channel: Channel) -> Array:
+        text = np.frombuffer(tokens.data, np.uint8)
+        starts, ends = tokens.value_starts.take(changes), tokens.value_ends.take(changes)
+        signal = self.signals[channel.signal]
+        if signal.kind == "analog":
+            spans = zip(starts.tolist(), ends.tolist(), strict=True)
+            found: Array = np.array([_real(tokens.data[start:end]) for start, end in spans])
+            bad = np.isinf(found)
+        elif channel.bit is None and (ends - starts == 1).all():
+            found = _LEVELS.take(text.take(starts))
+            bad = found == _NOT_A_LEVEL
+        else:
+            is_vector = text.take(starts) | 0x20 == ord("b")
+            leftmost, position = starts + is_vector, ends - 1 - (channel.bit or 0)
+            found = _LEVELS.take(text.take(np.maximum(position, leftmost)))
+            bad = (found == _NOT_A_LEVEL) | (~is_vector & (ends - starts > 1))
+            bad |= ends - leftmost > (signal.width or 1)
+            # A short vector extends with 0, or with its x or z.
+            found[(position < leftmost) & (found == HIGH)] = LOW
+        if bad.any():
+            start, end = int(starts[bad.argmax()]), int(ends[bad.argmax()])
+            cause = (
+                f"{quoted(decode(tokens.data[start:end]))} is no value for {quoted(signal.name)}"
+            )
+            raise damaged(self._text, cause, tokens.offset + start)
+        return found
+
+
+def _real(word: bytes) -> float:
+    """Infinite if it is no real value."""
+    if word.lower() in (b"x", b"z", b"bx", b"bz"):
+        return np.nan
+    try:
+        return float(word[1:]) if word[:1] in b"rR" else np.inf
+    except ValueError:
+        return np.inf

@@ -1,0 +1,89 @@
+"""Excel workbooks: one sheet is written out as text, and read like any other table."""
+
+import csv
+import re
+import zipfile
+from datetime import datetime, time
+from typing import TYPE_CHECKING
+
+from ...core.errors import GateproofError, listed, quoted, suggestion
+from ...spec.input_settings import InputSettings
+from . import size_limits
+from .source import ZIP_ERRORS, Source
+from .text import Text
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+_CELL = re.compile(rb' r="([A-Z]{1,7})\d')
+_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
+
+
+def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSettings) -> Text:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    damaged = GateproofError("the workbook is damaged", "save it again, or as CSV", source.name)
+    try:
+        _refuse_huge(source.name, archive)
+        with source.unpacked().open("rb") as stream:
+            workbook = CalamineWorkbook.from_filelike(stream)
+        name = _sheet(source.name, workbook, settings.sheet)
+        sheet = workbook.get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False)
+    except (CalamineError, *ZIP_ERRORS):
+        raise damaged from None
+    path = source.temporary("sheet.csv")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter="\t").writerows([_text(cell) for cell in row] for row in rows)
+    table = Source(str(path), source.cleanup, source.progress)
+    table.name = source.name
+    text = Text(table)
+    text.sheet = source.unpacked(), name
+    return text
+
+
+def _sheet(file: str, workbook: "CalamineWorkbook", wanted: str | None) -> str:
+    names = workbook.sheet_names
+    if wanted is not None:
+        if found := [name for name in names if name.lower() == wanted.lower()]:
+            return found[0]
+        raise GateproofError(f"there is no sheet {quoted(wanted)}", suggestion(wanted, names), file)
+    filled = [name for name in names if workbook.get_sheet_by_name(name).height]
+    if len(filled) > 1:
+        cause = f"the sheets {listed([quoted(name) for name in filled], most=6)} all hold something"
+        raise GateproofError(cause, "choose one with --set sheet=NAME", file)
+    if not filled:
+        raise GateproofError("the workbook is empty", "export the capture again", file)
+    return filled[0]
+
+
+def _refuse_huge(file: str, archive: zipfile.ZipFile) -> None:
+    """The library fills the whole rectangle up to the last cell, however few cells there are."""
+    if sum(member.file_size for member in archive.infolist()) > size_limits.WORKBOOK_BYTES:
+        raise size_limits.too_large(file, size_limits.WORKBOOK_BYTES)
+    for member in archive.infolist():
+        if "worksheets/" not in member.filename:
+            continue
+        rows, columns, rest = 0, 0, b""
+        with archive.open(member) as stream:
+            while chunk := stream.read(1 << 20):
+                chunk, rest = rest + chunk, chunk[-30:]
+                rows = max([rows, *map(int, _ROW.findall(chunk))])
+                columns = max([columns, *map(_column_number, set(_CELL.findall(chunk)))])
+                if rows * columns > size_limits.WORKBOOK_CELLS:
+                    cause = (
+                        f"a sheet spans more than {size_limits.WORKBOOK_CELLS:,} cells, the limit"
+                    )
+                    raise GateproofError(cause, "save the capture's sheet as CSV", file)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else repr(cell)
+    if isinstance(cell, datetime | time):
+        return cell.isoformat()
+    return " ".join(str(cell).split())

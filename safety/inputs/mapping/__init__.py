@@ -1,0 +1,1 @@
+"""Which signal is which gate or fault line."""

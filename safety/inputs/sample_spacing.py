@@ -1,0 +1,60 @@
+"""Whether a table has a row for every sample, and if so, how far apart the samples are."""
+
+import numpy as np
+
+from ..core.edges import Flags, Times
+from ..core.units import FOREVER
+
+_JITTER = 0.05
+# In a table of this many rows, the last one may be a mere end marker, off the grid.
+_MANY_ROWS = 20
+
+
+class Spacing:
+    def __init__(self) -> None:
+        self._last_time: int | None = None
+        self._last_step = np.empty(0, np.int64)
+        self._least, self._most, self._total = FOREVER, 0, 0
+        self._rows = self._repeats = 0
+        self._ties = self._idle_ties = 0
+
+    def add(self, times: Times, gate_changes: Flags) -> None:
+        if self._last_time is None:
+            steps, gate_changes = np.diff(times), gate_changes[1:]
+        else:
+            steps = np.diff(times, prepend=self._last_time)
+        self._last_time = int(times[-1])
+        if not len(steps):
+            return
+        self._rows += len(steps)
+        self._repeats += len(steps) - int(np.count_nonzero(gate_changes))
+        if not steps.all():
+            self._ties += int(np.count_nonzero(steps == 0))
+            self._idle_ties += int(np.count_nonzero((steps == 0) & ~gate_changes))
+        for part in (self._last_step, steps[:-1]):
+            if len(part):
+                self._least = min(self._least, int(part.min()))
+                self._most = max(self._most, int(part.max()))
+                self._total += int(part.sum())
+        self._last_step = steps[-1:].copy()
+
+    @property
+    def step(self) -> int:
+        """0 if the rows are not samples."""
+        if 2 * self._repeats <= self._rows:
+            return 0
+        least, most, total, count = self._least, self._most, self._total, self._rows - 1
+        if self._rows < _MANY_ROWS:
+            last = int(self._last_step[0])
+            least, most, total, count = min(least, last), max(most, last), total + last, count + 1
+        if most - least <= _JITTER * most:
+            return most if most == least else round(float(f"{total / count:.4g}"))
+        # Stamps printed with too few digits: the steps are whole multiples of the last digit.
+        if least == 0:
+            return most if _is_power_of_ten(most) and 2 * self._idle_ties > self._ties else 0
+        rounded = _is_power_of_ten(most - least) and most - least < least and count >= _MANY_ROWS
+        return most if rounded else 0
+
+
+def _is_power_of_ten(number: int) -> bool:
+    return str(number).rstrip("0") == "1"

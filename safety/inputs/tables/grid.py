@@ -1,0 +1,77 @@
+"""A pattern table of any format as rows of cells that know where they stand in the file."""
+
+from bisect import bisect_right
+from functools import cached_property
+
+from msgspec import Struct
+
+from ...core.errors import GateproofError, quoted
+
+MAX_BYTES = 16 << 20
+
+
+class Cell(Struct, frozen=True):
+    text: str
+    start: int  # offsets in the file's text, inside any quotes
+    end: int
+
+
+class Row(Struct, frozen=True):
+    cells: list[Cell]
+    start: int
+    end: int
+    joiner: str  # what would stand between this row and a copy of it
+
+
+class Grid(Struct, dict=True):
+    file: str
+    form: str  # "text", "workbook", "JSON", "TOML" or "C"
+    text: str
+    titles: list[str] = []
+    rows: list[Row] = []
+    header: int = 0  # its offset
+    declared_rows: Cell | None = None  # the length of a C array
+    notes: list[str] = []
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        starts, offset = [], 0
+        for line in self.text.split("\n"):
+            starts.append(offset)
+            offset += len(line) + 1
+        return starts
+
+    def line(self, offset: int) -> int:
+        return bisect_right(self._line_starts, offset)
+
+    def column(self, offset: int) -> int:
+        """In characters; in a workbook, in cells."""
+        start = self._line_starts[self.line(offset) - 1]
+        return 1 + (
+            self.text.count("\t", start, offset) if self.form == "workbook" else offset - start
+        )
+
+    def error(self, offset: int, cause: str, remedy: str) -> GateproofError:
+        return GateproofError(cause, remedy, self.file, self.line(offset))
+
+    def bad_cell(self, column: int, cell: Cell, wanted: str, remedy: str) -> GateproofError:
+        title = "".join(self.titles[column : column + 1])
+        holds = f"holds {quoted(cell.text)}, which is not {wanted}" if cell.text else "is empty"
+        return self.error(cell.start, f"{quoted(title) if title else 'a cell'} {holds}", remedy)
+
+    def refuse_untitled_data(self) -> None:
+        """No note could name such a column. The first may number the rows, as pandas does."""
+        for column in (i for i, title in enumerate(self.titles) if not title):
+            cells = self.cells(column)
+            counts = [str(number) for number in range(len(cells) + 1)]
+            is_index = column == 0 and [cell.text for cell in cells] in (counts[:-1], counts[1:])
+            if not is_index and (filled := [cell for cell in cells if cell.text]):
+                cause = f"column {column + 1} has no title, but holds {quoted(filled[0].text)}"
+                raise self.error(filled[0].start, cause, "give it a title, or remove it")
+
+    def cells(self, column: int) -> list[Cell]:
+        """A row that is too short has an empty cell there."""
+        return [
+            row.cells[column] if column < len(row.cells) else Cell("", row.end, row.end)
+            for row in self.rows
+        ]

@@ -1,0 +1,154 @@
+"""Which columns of a step table command which leg: levels, words, or a column for each gate."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from string import ascii_uppercase
+
+from msgspec import Struct
+
+from ...circuit.derive import Circuit
+from ...core.edges import Block, Capture, Channel, Signal
+from ...core.errors import quoted
+from ...spec.input_settings import InputSettings
+from ..captures.delimited import cells as values
+from .grid import Grid
+from .kinds import is_vector
+from .levels import Levels
+from .word_column import WordColumn
+
+_LEG_TITLE = re.compile(
+    r"(?:(?P<kind>word|gates?|level|state|vector|leg|phase|s(?=[a-c]$))s?[\s_-]*)?(?P<leg>[a-cu-w]|\d|)"
+    r"(?:[\s_-]*(?P<late>word|level|state))?",
+    re.IGNORECASE,
+)
+_WORD_BITS = 64
+
+
+class LegColumns(Struct):
+    """One leg, row by row. `edit` gives the cells' new texts, by column, for a word or a level."""
+
+    name: str
+    mapping: dict[str, str]
+    columns: list[int]  # for each switch
+    words: list[int]
+    levels: list[str] | None
+    edit: Callable[[dict[int, str], int | str], None]
+
+
+class GridSignals(Capture):
+    """The titles as signals, so that gate columns are mapped as those of a trace are."""
+
+    def __init__(self, grid: Grid, columns: Sequence[int]) -> None:
+        super().__init__(grid.file, "pattern table")
+        self.header_line = grid.line(grid.header)
+        self.columns = columns
+        for column in columns:
+            title = grid.titles[column]
+            is_word = title.lower().startswith(("word", "gates"))
+            bus = Signal((title,), "bus", ranges=((_WORD_BITS - 1, 0),))
+            self.signals.append(bus if is_word else Signal((title,)))
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        return iter(())
+
+
+def whole_leg_columns(
+    grid: Grid, columns: Sequence[int], circuit: Circuit, settings: InputSettings
+) -> Iterator[LegColumns]:
+    for column in columns:
+        title, texts = grid.titles[column], [cell.text for cell in grid.cells(column)]
+        named = _LEG_TITLE.fullmatch(title)
+        kind = (named["kind"] or named["late"] or "").lower() if named else ""
+        leg = (named["leg"].upper() or "A") if named else title
+        is_lettered = 2 * sum(bool(re.fullmatch(r"[PONpon]\d?[-+]?", t)) for t in texts) >= len(
+            texts
+        )
+        if 2 * sum(map(is_vector, texts)) >= len(texts):
+            yield from (
+                _levels(grid, column, name, circuit, settings, i) for i, name in enumerate("ABC")
+            )
+        elif is_lettered or (named and {"P", "N", "-1"} & set(texts)):
+            yield _levels(grid, column, leg, circuit, settings)
+        elif kind in ("word", "gate") or (
+            named and any(len(t) > 1 and values.is_value(t) for t in texts)
+        ):
+            yield from _words(grid, column, leg, circuit, settings)
+        elif kind in ("level", "leg", "phase") or (named and named["leg"].isalpha()):
+            yield _levels(grid, column, leg, circuit, settings)
+
+
+def _levels(
+    grid: Grid,
+    column: int,
+    leg: str,
+    circuit: Circuit,
+    settings: InputSettings,
+    letter: int | None = None,
+) -> LegColumns:
+    levels, cells = Levels(grid, circuit.model, settings), grid.cells(column)
+    if letter is not None and (odd := [cell for cell in cells if len(cell.text) != 3]):
+        raise grid.bad_cell(column, odd[0], "a vector", "give a level for each leg, as in PON")
+    read = [levels.read(column, c, c.text if letter is None else c.text[letter]) for c in cells]
+    spelling = {level: cell.text for level, cell in zip(read, cells, strict=True)}
+
+    def edit(texts: dict[int, str], level: int | str) -> None:
+        if letter is None:
+            texts[column] = spelling.get(str(level), str(level))
+        else:
+            texts[column] = f"{texts[column][:letter]}{level}{texts[column][letter + 1 :]}"
+
+    columns = [column] * len(circuit.model.names)
+    return LegColumns(leg, {"level": grid.titles[column]}, columns, [0] * len(read), read, edit)
+
+
+def _words(
+    grid: Grid, column: int, leg: str, circuit: Circuit, settings: InputSettings
+) -> Iterator[LegColumns]:
+    size, word = len(circuit.model.names), WordColumn(grid, column, settings)
+    lengths = sorted(word.digits)
+    count = lengths[len(lengths) // 2] > size and lengths[-1] % size == 0 and lengths[-1] // size
+    count = count if count and count <= 16 and not word.is_numeric else 1
+    for cell, number, digits in zip(grid.cells(column), word.numbers, word.digits, strict=True):
+        # A spreadsheet drops all leading zeros, so a short word that has one is a slip.
+        is_slip = not word.is_numeric and 1 < digits < size * count and cell.text[0] == "0"
+        if number >> size * count or digits > size * count or is_slip:
+            remedy = (
+                f'give a 0 or 1 for each switch, or map the bits in [legs]: T1 = "{word.title}[3]"'
+            )
+            raise grid.bad_cell(column, cell, f"a word of {size * count} bits", remedy)
+    order = settings.bit_order or "msb-first"
+    if word.is_numeric and settings.bit_order is None:
+        mirrored = [circuit.classes[int(circuit.model.spell(w), 2)] for w in range(1 << size)]
+        if tuple(mirrored) != circuit.classes:
+            cause = (
+                f"{quoted(word.title)} holds numbers, and does not say which bit is which switch"
+            )
+            remedy = "add --set bit_order=msb-first if T1 is the highest bit, or else lsb-first"
+            raise grid.error(grid.header, cause, remedy)
+        grid.notes.append(f"in {quoted(word.title)}, the highest bit was taken as the first switch")
+    word.width = size * count
+    for index in range(count):
+        bits = [index * size + switch for switch in range(size)]
+        bits = [size * count - 1 - bit for bit in bits] if order == "msb-first" else bits
+        name = leg if count == 1 else ascii_uppercase[index]
+        yield gate_columns(name, {"word": word.title}, [(word, bit, False) for bit in bits])
+
+
+def gate_columns(
+    name: str, mapping: dict[str, str], gates: Sequence[tuple[WordColumn, int, bool]]
+) -> LegColumns:
+    """For each switch: its column, its bit there, and whether it is active low."""
+    words = [
+        sum(
+            ((source.numbers[row] >> bit & 1) ^ low) << i
+            for i, (source, bit, low) in enumerate(gates)
+        )
+        for row in range(len(gates[0][0].numbers))
+    ]
+
+    def edit(texts: dict[int, str], word: int | str) -> None:
+        for switch, (source, bit, low) in enumerate(gates):
+            level = (int(word) >> switch & 1) ^ low
+            texts[source.column] = source.with_bit(texts[source.column], bit, level)
+
+    return LegColumns(name, mapping, [source.column for source, _, _ in gates], words, None, edit)

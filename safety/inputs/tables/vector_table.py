@@ -1,0 +1,78 @@
+"""Space-vector tables: each row is a sequence of vectors such as PON, without times."""
+
+from ...circuit.model import Model
+from ...spec.input_settings import InputSettings
+from ...spec.limits import Limits
+from .grid import Cell, Grid
+from .kinds import VECTOR, VECTORS, is_nearly_vector, is_vector
+from .levels import Levels
+from .pattern import Command, Pattern, PatternTable
+
+LEGS = "ABC"
+
+
+class VectorTable(PatternTable, kw_only=True):
+    levels: Levels
+    dwell: int  # given to every vector: long enough for all gates to settle
+    sequences: list[list[tuple[int, Cell]]]  # for each pattern, its cells with their columns
+
+    def sequence(self, name: str | None, cells: list[tuple[int, Cell]]) -> Pattern:
+        legs = {}
+        for letter, leg in enumerate(LEGS):
+            commands = [
+                Command(
+                    i * self.dwell, 0, self.levels.read(column, cell, cell.text[letter]), cell, cell
+                )
+                for i, (column, cell) in enumerate(cells)
+            ]
+            legs[leg] = self.levels.worded(commands, len(cells) * self.dwell, repeats=False)
+        return Pattern(name, legs, len(cells) * self.dwell, repeats=False)
+
+
+def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limits) -> VectorTable:
+    levels = Levels(grid, model, settings)
+    dead_band = limits.dead_time_min if settings.dead_band is None else settings.dead_band
+    settling = dead_band + max(limits.idle_time, limits.min_pulse, limits.dead_time_min)
+    table = VectorTable(
+        VECTORS,
+        grid,
+        [],
+        {leg: {"level": f"letter {i} of each vector"} for i, leg in enumerate(LEGS, 1)},
+        dead_band,
+        levels.order,
+        levels=levels,
+        dwell=10 ** len(str(2 * (settling + limits.turn_off_delay + limits.turn_on_delay))),
+        sequences=[],
+    )
+    table.notes.append(
+        "the table has no times: every vector was taken to last until all gates settle"
+    )
+    if settings.dead_band is None:
+        table.notes.append("dead_band is not set, so dead times are not checked")
+    width = max(len(row.cells) for row in grid.rows)
+    columns = [i for i in range(width) if any(is_vector(cell.text) for cell in grid.cells(i))]
+    for index, row in enumerate(grid.rows):
+        cells = list(enumerate(row.cells))[columns[0] : columns[-1] + 1]
+        # Past the last column of vectors, a titled column is a remark.
+        cells += list(enumerate(row.cells))[
+            max(columns[-1] + 1, len([t for t in grid.titles if t])) :
+        ]
+        cells = [(column, cell) for column, cell in cells if cell.text]
+        for column, cell in cells or [(columns[0], Cell("", row.start, row.start))]:
+            if not VECTOR.fullmatch(cell.text):
+                raise grid.bad_cell(
+                    column, cell, "a vector", "give a level for each leg, as in PON"
+                )
+        labels = [cell.text for cell in row.cells[: columns[0]] if cell.text]
+        if slips := [i for i, cell in enumerate(row.cells) if _is_slip(i, cell, columns)]:
+            raise grid.bad_cell(slips[0], row.cells[slips[0]], "a vector", "correct it, as in PON")
+        if settings.symmetry == "mirror":
+            cells += cells[-2::-1]
+        table.sequences.append(cells)
+        table.patterns.append(table.sequence(" ".join(labels) or str(index + 1), cells))
+        table.patterns[-1].rows = [index]
+    return table
+
+
+def _is_slip(column: int, cell: Cell, columns: list[int]) -> bool:
+    return not columns[0] <= column <= columns[-1] and is_nearly_vector(cell.text)

@@ -1,0 +1,1 @@
+"""A microcontroller's PWM timer, as the spec describes it."""

@@ -1,0 +1,51 @@
+"""What a drawing of a leg shows for one word and one load current."""
+
+from fractions import Fraction
+
+from msgspec import Struct
+
+from ...circuit.conduction import Blocking, ConductingPath, blocking, load_paths, short_circuit
+from ...circuit.derive import Circuit, Load
+from ...circuit.model import Model
+from ...circuit.reasons import load_name, outcome
+from ...rules.rule import sentence
+
+LEGEND = "Vdc is the whole DC link. A figure beside a device is what it blocks."
+
+
+class Scene(Struct, frozen=True):
+    model: Model
+    word: int
+    load: Load
+    is_short: bool
+    strands: tuple[ConductingPath, ...]
+    volts: dict[str, str]  # for each device that blocks anything
+    over: list[str]
+    caption: str
+
+    @property
+    def conducting(self) -> set[str]:
+        return {name for strand in self.strands for name in strand.devices}
+
+
+def scene(circuit: Circuit, word: int, load: Load) -> Scene:
+    model, text = circuit.model, outcome(circuit, word, load)
+    if short := short_circuit(model, word):
+        return Scene(model, word, Load.NONE, True, (short,), {}, [], sentence(text))
+    blocked = blocking(model, word, load)
+    volts = {name: _volts(model, span) for name, span in blocked.items() if span.most}
+    over = [name for name, span in blocked.items() if span.is_over]
+    strands, caption = (
+        load_paths(model, word, load) or (),
+        f"With {load_name(model, load)}, {text}.",
+    )
+    return Scene(model, word, load, False, strands, volts, over, caption)
+
+
+def _volts(model: Model, span: Blocking) -> str:
+    def spelt(steps: Fraction) -> str:
+        return "Vdc" if steps == model.link else f"{steps / model.link} Vdc"
+
+    if span.least == span.most:
+        return spelt(span.most)
+    return f"≥ {spelt(span.least)}" if span.least else f"≤ {spelt(span.most)}"

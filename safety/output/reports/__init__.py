@@ -1,0 +1,1 @@
+"""Results as text, as JSON, for CI systems, and as HTML."""

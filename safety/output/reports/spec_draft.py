@@ -1,0 +1,136 @@
+"""A draft as a commented spec file."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...circuit.bridge import Bridge
+from ...core.edges import Capture
+from ...core.errors import listed, printable
+from ...core.toml_table import FORMAT_VERSION
+from ...core.units import format_duration
+from ...inputs.mapping.bridge_wiring import ZERO_CROSS, by_name, current_role
+from ...inputs.mapping.draft import Draft, DraftLeg
+from ...rules.firing.thyristors import DEFAULTS
+from ...spec.input_settings import INPUT_KEYS
+from ...spec.limits import LIMIT_KEYS, Limits
+from ...spec.power_stage import FIRING_LIMITS, OPERATING_KEYS, POWER_STAGE_LIMITS
+
+_MEANINGS = {
+    "dead_time_min": "from one switch off to its partner on",
+    "dead_time_max": "a longer hand-over is a warning",
+    "turn_off_delay": "from the outer switch off to the inner one off",
+    "turn_on_delay": "from the inner switch on to the outer one on",
+    "min_pulse": "the shortest on or off pulse; 0 is not checked",
+    "short_circuit_time": "from a desaturation to the whole leg off",
+}
+
+
+def spec_text(
+    draft: Draft, capture: Capture, topology: str, limits: Limits, settings: Mapping[str, str]
+) -> str:
+    lines = [
+        *_head(capture),
+        *_comment(_topology_remark(draft)),
+        f"topology = {_string(topology)}",
+        'profile = "igbt"  # or "sic"',
+        "",
+        *_comment("These are the profile's limits. Set your own from the data sheets."),
+        "[limits]",
+        *_assignments(settings, [*LIMIT_KEYS, *POWER_STAGE_LIMITS]),
+    ]
+    for key, meaning in _MEANINGS.items():
+        if key not in settings:
+            assignment = f"{key} = {_string(format_duration(limits[key]).replace('µ', 'u'))}"
+            lines.append(f"# {assignment:<30} # {meaning}")
+    for name, leg in draft.legs.items():
+        lines += ["", *_comment(_leg_remark(leg)), f"[legs.{name}]"]
+        lines += _assignments(leg.signals, list(leg.signals))
+    if not draft.legs:
+        names = listed([signal.name for signal in capture.signals], most=30)
+        lines += ["", *_comment(f"No signals behave like one leg. Name each gate from: {names}.")]
+        lines += ["[legs.A]", *(f'{switch} = ""' for switch in draft.circuit.model.names)]
+    lines += [
+        "",
+        *_comment('"!" before a name means active low. A leg may also map its fault lines:'),
+    ]
+    lines += ['# desat = "!FLT"', "", "[converter]"]
+    lines += _assignments(draft.converter, list(draft.converter)) or ['# trip = "OC"']
+    if operating := _assignments(settings, [k for k in OPERATING_KEYS if k not in INPUT_KEYS]):
+        lines += ["", "[operating]", *operating]
+    return "\n".join([*lines, *_input(settings, INPUT_KEYS)]) + "\n"
+
+
+def bridge_spec_text(
+    bridge: Bridge, capture: Capture, topology: str, settings: Mapping[str, str]
+) -> str:
+    named = by_name(capture, bridge)
+    gates = {name: "" for name in bridge.names if current_role(name) not in named}
+    optional = [*bridge.lines, ZERO_CROSS, current_role(bridge.names[0])]
+    signals = listed([signal.name for signal in capture.signals], most=30)
+    lines = [*_head(capture), f"topology = {_string(topology)}", "", "[operating]"]
+    lines += _assignments(settings, OPERATING_KEYS)
+    lines += (
+        ['frequency = ""  # of the mains, such as "50 Hz"'] if "frequency" not in settings else []
+    )
+    lines += ["", "[limits]", *_assignments(settings, list(POWER_STAGE_LIMITS))]
+    lines += [
+        f"# {key} = {_string(DEFAULTS[key][0].replace('µ', 'u'))}"
+        for key in FIRING_LIMITS
+        if key not in settings
+    ]
+    lines += ["", *_comment(f"Name each gate's signal, with ! if it is active low: {signals}.")]
+    lines += ["[legs.A]", *_assignments(gates | named, list(gates | named))]
+    lines += [f'# {role} = ""' for role in optional if role not in named]
+    keys = [key for key in INPUT_KEYS if key not in OPERATING_KEYS]
+    return "\n".join([*lines, *_input(settings, keys)]) + "\n"
+
+
+def _head(capture: Capture) -> list[str]:
+    remark = f"A gateproof spec, drafted from {capture.name}. Read it before you rely on it."
+    return [*_comment(remark), f"format = {FORMAT_VERSION}"]
+
+
+def _input(settings: Mapping[str, str], keys: Sequence[str]) -> list[str]:
+    example = '# thresholds = ["0.8 V", "2 V"]  # else found from each analog signal'
+    return [
+        "",
+        "[input]",
+        *_assignments(settings, keys),
+        *([example] if "thresholds" not in settings else []),
+    ]
+
+
+def _topology_remark(draft: Draft) -> str:
+    if not draft.topology_is_guessed:
+        return ""
+    alike = " A tnpc leg's gates look the same." if draft.circuit.model.name == "npc" else ""
+    return f"GUESSED from the signals: npc, tnpc, anpc or half-bridge.{alike}"
+
+
+def _leg_remark(leg: DraftLeg) -> str:
+    if leg.confidence is None:
+        return "Mapped by the signals' names."
+    remark = (
+        f"PROPOSED from the waveforms, confidence {leg.confidence}: {leg.reason}. The proposal "
+        "is the order that looks safest, so it would hide crossed wires: check the probes."
+    )
+    if any(signal.startswith("!") for signal in leg.signals.values()):
+        remark += " If the lines marked ! are in fact active high, their switches overlap."
+    return remark
+
+
+def _assignments(values: Mapping[str, str], keys: Sequence[str]) -> list[str]:
+    return [f"{key} = {_string(values[key])}" for key in keys if key in values]
+
+
+def _comment(text: str) -> Iterator[str]:
+    escaped = printable(text).encode("ascii", "backslashreplace").decode()
+    return (f"# {line}" for line in textwrap.wrap(escaped, 96))
+
+
+def _string(text: str) -> str:
+    """A TOML string in ASCII, which survives any shell's redirection."""
+    valid = text.encode(errors="replace").decode()
+    escaped = (f"\\U{ord(c):08X}" if ord(c) > 0xFFFF else json.dumps(c)[1:-1] for c in valid)
+    return f'"{"".join(escaped)}"'

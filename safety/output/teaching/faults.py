@@ -1,0 +1,94 @@
+"""The cases of a desaturation, step by step, for any model."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from ...analysis.job import Job
+from ...circuit.derive import Load
+from ...circuit.turn_off_order import shutdown_words
+from ...core.errors import listed
+from ...core.units import format_duration
+from ...results.result import Waveform
+from .examples import as_waveform
+from .transitions import needs
+
+
+class FaultStep(Struct, frozen=True):
+    time: int  # from the fault
+    word: int
+    text: str
+
+
+class FaultCase(Struct, frozen=True):
+    title: str
+    line: str
+    stages: list[FaultStep]
+    load: Load = Load.OUT
+
+    def waveform(self, job: Job) -> Waveform:
+        model = job.circuit.model
+        rows = [(s.time, f"{model.spell(s.word)}{int(s.time >= 0)}") for s in self.stages]
+        rows.append((2 * rows[-1][0] + job.spec.limits.desat_reaction, rows[-1][1]))
+        return as_waveform(rows, [*model.names, self.line])
+
+
+def cases(job: Job) -> Iterator[FaultCase]:
+    circuit, model = job.circuit, job.circuit.model
+    words = circuit.allowed_words
+    levels = [word for _, scheme in model.schemes[:1] for _, word in scheme if word in words]
+    outers = model.mask("outer")
+
+    def state(on: int, off: int) -> int | None:
+        return next((w for w in [*levels, *words] if w & on == on and not w & off), None)
+
+    outer = model.indices(outers)[0]
+    inner = model.switches[outer].inner
+    wanted = [
+        ("An outer switch", outer, state(1 << outer | (0 if inner is None else 1 << inner), 0))
+    ]
+    if inner is not None:
+        wanted.append(("An inner switch, with the outer one on", inner, wanted[0][2]))
+        wanted.append(("An inner switch, with no outer one on", inner, state(1 << inner, outers)))
+    for title, switch, word in wanted:
+        if word is not None and shutdown_words(circuit, word)[-1:] == [0]:
+            yield FaultCase(title, f"desat_{model.names[switch]}", list(_stages(job, switch, word)))
+
+
+def _stages(job: Job, switch: int, word: int) -> Iterator[FaultStep]:
+    circuit, limits, model = job.circuit, job.spec.limits, job.circuit.model
+    name, time = model.names[switch], max(limits.desat_reaction * 2 // 5, 1)
+    yield FaultStep(
+        -2 * time, word, f"The leg is in {model.spell(word)}, and {name} carries the load current."
+    )
+    yield FaultStep(
+        0,
+        word,
+        f"The output is shorted. {name} leaves saturation, and its driver reports that. The leg "
+        f"must be off within {format_duration(limits.short_circuit_time)}.",
+    )
+    for index, following in enumerate(shutdown_words(circuit, word)):
+        going = listed(model.names_in(word & ~following))
+        text = f"Turn {going} off at once, within {format_duration(limits.desat_reaction)}."
+        if index:
+            text = (
+                f"Turn {going} off {format_duration(limits.turn_off_delay)} to "
+                f"{format_duration(limits.shutdown_delay_max)} later."
+            )
+        if following:
+            staying = listed(model.names_in(following))
+            even = ", though the fault is there" if following >> switch & 1 else ""
+            why = (
+                f" {need.text[0].upper()}{need.text[1:]}."
+                for need in needs(circuit, limits, word, 0)
+            )
+            text += f" Keep {staying} on{even}.{next(why, '')}"
+        else:
+            text += (
+                " The current dies away through the diodes. Stay off until the fault is cleared."
+            )
+        yield FaultStep(time, following, text)
+        word, time = (
+            following,
+            time + max((3 * limits.turn_off_delay + limits.shutdown_delay_max) // 4, 1),
+        )

@@ -1,0 +1,117 @@
+"""A rule explained: for the terminal, and as the manual's page."""
+
+import textwrap
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from ...analysis.job import prepare
+from ...core.units import format_duration
+from ...rules.catalog import CRITERIA, EVERY_RULE
+from ...rules.lessons import LESSONS, ORIGINS
+from ...rules.rule import sentence
+from ...spec.spec import load_spec
+from ..reports.lines import Line, heading, plain
+from ..reports.text_waveform import drawn_lines, waveform_lines
+from .examples import judged, parse_rows
+
+
+class _Page(Struct, frozen=True):
+    why: str
+    limits: list[tuple[str, str]]
+    examples: list[tuple[str, str, list[Line]]]  # a title, what happens, and a waveform
+
+
+def _criterion_page(rule: str) -> _Page:
+    from .measured_examples import STRESS_CASES, firing_cases
+
+    criterion = CRITERIA[rule]
+    if case := STRESS_CASES.get(rule):
+        finding, key = case.result(case.bad).findings[0], case.key.rpartition(".")[2]
+        examples: list[tuple[str, str, list[Line]]] = [
+            (f"Bad ({case.topology}, {key} = {case.bad})", finding.message, []),
+            (
+                f"Good ({key} = {case.good})",
+                f"That passes. For the bad case: {finding.remedy}.",
+                [],
+            ),
+        ]
+    else:
+        _, bad, good = firing_cases()[rule]
+        finding = bad.result().findings[0]
+        waveform = good.around(finding)
+        sound = list(drawn_lines(waveform, finding.switches, None, 4)) if waveform else []
+        examples = [
+            ("Bad (b6c)", finding.message, list(waveform_lines(finding, 4))),
+            ("Good", sentence(finding.remedy), sound),
+        ]
+    return _Page(criterion.why, list(criterion.limits), examples)
+
+
+def _page(rule: str) -> _Page:
+    if rule in CRITERIA:
+        return _criterion_page(rule)
+    lesson, defaults = LESSONS[rule], load_spec().limits
+    job = prepare(load_spec(None, lesson.topology, dict(lesson.settings)))
+    names = [*job.circuit.model.names, *lesson.lines.split()]
+    bad, good = parse_rows(lesson.bad, names), parse_rows(lesson.good, names)
+    (finding,) = judged(job, bad).findings
+    given = "".join(f", {key} = {value}" for key, value in lesson.settings)
+    return _Page(
+        lesson.why,
+        [(key, f"{format_duration(defaults[key])} ({ORIGINS[key]})") for key in lesson.limits],
+        [
+            (
+                f"Bad ({lesson.topology}{given})",
+                finding.message,
+                list(drawn_lines(bad, finding.switches, finding.time_ps, 4)),
+            ),
+            (
+                "Good",
+                sentence(finding.remedy),
+                list(drawn_lines(good, finding.switches, None, 4)),
+            ),
+        ],
+    )
+
+
+def rule_lines(rule: str) -> Iterator[Line]:
+    page = _page(rule)
+    yield Line(f" ({EVERY_RULE[rule].severity})", rule, "bold")
+    for title, text in (("What it checks", EVERY_RULE[rule].checks), ("Why", page.why)):
+        yield from heading(title)
+        yield Line(text, indent=2)
+    for title, text, waveform in page.examples:
+        yield from heading(title)
+        yield Line(text, indent=2)
+        yield from waveform
+    if page.limits:
+        yield from heading("Limits, with their defaults")
+        yield from (Line(text, f"{key}: ", "cyan", indent=2) for key, text in page.limits)
+
+
+def index_lines() -> Iterator[Line]:
+    yield Line("Give one of these rules, or a topology and words: gateproof explain npc 1110")
+    for rule in EVERY_RULE.values():
+        yield from heading(rule.name)
+        yield Line(rule.checks, indent=2)
+
+
+def manual_page() -> str:
+    parts = [
+        "# Each rule explained",
+        "This is the text of `gateproof explain RULE`; `docs/write_catalog.py` writes it. "
+        "The waveforms are not to scale. [Rules](rules.md), [Stress](stress.md) and "
+        "[Thyristors](thyristors.md) have the exact definitions.",
+    ]
+    for rule in EVERY_RULE.values():
+        page = _page(rule.name)
+        parts += [f"## {rule.name}", f"**{rule.severity.capitalize()}.** {rule.checks}"]
+        parts.append(page.why)
+        for title, text, waveform in page.examples:
+            parts += [f"**{title}.** {text}", plain(waveform).rstrip()][: 1 + bool(waveform)]
+        parts += (
+            ["\n".join(f"- `{key}`: {text}" for key, text in page.limits)] if page.limits else []
+        )
+    wrapped = (p if p[0] in " -" else textwrap.fill(p, 100, break_on_hyphens=False) for p in parts)
+    return "\n\n".join(wrapped) + "\n"

@@ -1,1 +1,0 @@
-"""From a file or arrays to blocks of edges. A reader knows no rule."""

@@ -1,0 +1,1 @@
+"""From findings and omissions to one verdict."""

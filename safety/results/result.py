@@ -1,0 +1,203 @@
+"""What a check returns. These records are also the JSON report, field for field."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+
+from ..core.errors import GateproofError
+from .measures import Diagram, Firing, Loss, Sizing, Stress
+
+Severity = Literal["error", "warning"]
+Verdict = Literal["pass", "fail", "inconclusive"]
+Tally = list[tuple[int, int]]  # values, each with its count
+
+FIRING = "firing"
+SINE_PWM, SIZING = "sine PWM", "sizing"  # the kinds of result that have no input
+EXIT_CODES = {"error": 2, "fail": 1, "inconclusive": 3, "pass": 0}  # in order of precedence
+
+
+class Waveform(Struct, frozen=True, kw_only=True):
+    """The changes around a finding. `levels[name][i]` (0, 1 or x) holds from `times_ps[i]` on."""
+
+    times_ps: list[int]
+    levels: dict[str, str]
+
+
+class Finding(Struct, frozen=True, kw_only=True, gc=False):
+    """One broken rule, on one leg, at one time."""
+
+    rule: str
+    severity: Severity
+    leg: str
+    time_ps: int
+    measured_ps: int | None
+    limit_ps: int | None
+    switches: list[str]
+    message: str
+    consequence: str
+    remedy: str
+    line: int | None
+    waveform: Waveform | None
+    file: str | None = None
+    # In a pattern table:
+    column: int | None = None
+    pattern: str | None = None
+    witness: dict[str, str] = {}
+    # In a refuted proof: what leads to it, in order of time.
+    story: list[str] = []
+    # For a rule on a loss, a voltage, an angle and so on:
+    measured: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+
+
+class Waived(Struct, frozen=True, kw_only=True):
+    """A waiver, where it is written, and how many findings it set aside."""
+
+    rule: str
+    scope: str
+    reason: str
+    count: int
+    file: str | None
+    line: int | None
+
+
+class DeadTimes(Struct, frozen=True, kw_only=True):
+    """The hand-overs of one leg from the switch `off` to the switch `on`."""
+
+    leg: str
+    off: str
+    on: str
+    count: int
+    min_ps: int | None
+    median_ps: int | None
+    max_ps: int | None
+
+
+class Coverage(Struct, frozen=True, kw_only=True):
+    """How often a rule was put to the test and, if never, why not."""
+
+    exercised: int
+    reason: str | None
+
+
+class AnalogLevels(Struct, frozen=True, kw_only=True):
+    """How an analog signal was read: high above `high_v`, and low again below `low_v`."""
+
+    low_v: float
+    high_v: float
+    origin: str
+
+
+class Proof(Struct, frozen=True, kw_only=True):
+    """What `prove` adds to a result."""
+
+    outcome: Literal["proved", "refuted", "unknown"]
+    rules: dict[str, str]  # each rule's outcome, or "not checked"
+    assumptions: list[str]
+    shortest_dead_time_ps: int | None
+    passing_settings: list[dict[str, str | int | float]]  # each is enough by itself
+
+
+class Shutdown(Struct, frozen=True):
+    leg: str
+    line: str
+    faulted: bool
+    time_ps: int
+    waveform: Waveform
+    known_until_ps: int
+
+
+class Figures(Struct, frozen=True, kw_only=True):
+    """What only the HTML report shows. It is gathered on request, and is not in the JSON."""
+
+    digests: dict[str, str] = {}  # SHA-256, by file
+    times: dict[tuple[str, Severity], Tally] = {}  # of all findings, by rule
+    gaps: list[Tally] = []  # for each row of dead_times
+    shutdowns: list[Shutdown] = []
+    episodes: int = 0
+    diagrams: list[Diagram] = []
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """The outcome for one input. It is true only if the verdict is a pass."""
+
+    input: str
+    verdict: Verdict
+    reasons: list[str]
+    topology: str
+    errors: int
+    warnings: int
+    counts: dict[str, int]
+    notes: list[str]
+    start_ps: int
+    end_ps: int
+    resolution_ps: int
+    edges: int
+    mapping: dict[str, dict[str, str]]
+    converter: dict[str, str]
+    thresholds: dict[str, AnalogLevels]
+    glitches_removed: int
+    limits_ps: dict[str, int]
+    coverage: dict[str, Coverage]
+    dead_times: list[DeadTimes]
+    findings: list[Finding]
+    waivers: list[Waived]
+    kind: str = "trace"
+    patterns: int = 0
+    highest_safe_frequency_hz: float | None = None
+    proof: Proof | None = None
+    parameters: dict[str, dict[str, str]] = {}  # by table of the spec, as they were given
+    losses: dict[str, dict[str, Loss]] = {}
+    stress: Stress | None = None
+    firing: dict[str, Firing] = {}
+    sizing: Sizing | None = None
+    _figures: Figures | msgspec.UnsetType = msgspec.UNSET
+
+    def __bool__(self) -> bool:
+        return self.verdict == "pass"
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.verdict]
+
+
+def blank_result(name: str, topology: str, kind: str) -> Result:
+    """A pass, in which nothing has been judged yet."""
+    return Result(
+        input=name,
+        verdict="pass",
+        reasons=[],
+        topology=topology,
+        errors=0,
+        warnings=0,
+        counts={},
+        notes=[],
+        start_ps=0,
+        end_ps=0,
+        resolution_ps=0,
+        edges=0,
+        mapping={},
+        converter={},
+        thresholds={},
+        glitches_removed=0,
+        limits_ps={},
+        coverage={},
+        dead_times=[],
+        findings=[],
+        waivers=[],
+        kind=kind,
+    )
+
+
+Outcome = Result | GateproofError
+
+
+def verdict_of(outcome: Outcome) -> str:
+    return outcome.verdict if isinstance(outcome, Result) else "error"
+
+
+def overall_verdict(outcomes: Iterable[Outcome]) -> str:
+    return min(map(verdict_of, outcomes), key=list(EXIT_CODES).index)

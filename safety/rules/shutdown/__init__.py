@@ -1,0 +1,1 @@
+"""The rules on what follows a fault at the time t0."""

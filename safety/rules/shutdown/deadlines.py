@@ -1,0 +1,219 @@
+"""Emergency shutdown: what must happen in the episode that a fault line opens at t0."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import z3
+from msgspec import Struct
+
+from ...core.errors import listed
+from ...core.units import format_duration, format_instant
+from ..rule import Evidence, Formula, Rule, Wording
+from ..symbols import Instant, Term, any_of
+
+
+def episode_ends(now: Instant) -> Term:
+    """An episode ends at the first instant when this holds. That instant is outside it."""
+    idle_time = now.limits["idle_time"]
+    return z3.And(
+        z3.Not(now.line_active), now.cleared, now.off_for >= idle_time, now.elapsed >= idle_time
+    )
+
+
+class _Deadline(Struct, frozen=True):
+    applies: Term
+    clock: Term
+    limit: Term
+    must_be_off: int
+
+
+def _judge(now: Instant, deadlines: Sequence[_Deadline]) -> Formula:
+    cases = [(z3.And(d.applies, d.clock == d.limit), d.must_be_off) for d in deadlines]
+    late = [
+        z3.And(on, any_of(due for due, mask in cases if mask >> switch & 1))
+        for switch, on in enumerate(now.new)
+    ]
+    return Formula(
+        exercised=any_of(due for due, _ in cases),
+        broken=any_of(z3.And(due, now.any_on(mask)) for due, mask in cases),
+        undecided=any_of(
+            z3.And(d.applies, d.clock < d.limit, now.any_on(d.must_be_off)) for d in deadlines
+        ),
+        late=z3.Sum([z3.If(is_late, 1 << switch, 0) for switch, is_late in enumerate(late)]),
+    )
+
+
+def _fault(evidence: Evidence) -> str:
+    return f"{evidence.lines[0]} at {format_instant(evidence.fault_time)}"
+
+
+def _still_on(evidence: Evidence, since: int, event: str, consequence: str, remedy: str) -> Wording:
+    names = evidence.model.names_in(evidence.late)
+    limit = evidence.time - since
+    measured = None if evidence.until is None else evidence.until - since
+    outcome = "never went off" if measured is None else f"took {format_duration(measured)}"
+    message = (
+        f"{listed(names)} {'was' if len(names) == 1 else 'were'} still on "
+        f"{format_duration(limit)} after {event}, and {outcome}."
+    )
+    return Wording(message, consequence, remedy, names, measured, limit)
+
+
+def _describe_late(consequence: str, remedy: str, evidence: Evidence) -> Wording:
+    return _still_on(evidence, evidence.fault_time, _fault(evidence), consequence, remedy)
+
+
+def _off_all_along(now: Instant, switch: int) -> Term:
+    has_changed = z3.And(now.seen[switch], now.age[switch] <= now.elapsed)
+    return z3.Not(z3.Or(now.old[switch], now.new[switch], has_changed))
+
+
+def _reaction(now: Instant) -> Formula:
+    model, limit = now.model, now.limits["desat_reaction"]
+    deadlines = [_Deadline(now.faulted, now.elapsed, limit, model.mask("outer"))]
+    for inner in model.indices(model.mask("inner")):
+        # The clock starts at t0, or once the outer switch has been off for turn_off_delay.
+        clock = now.elapsed
+        for outer in (leader for leader, led in model.leaders if led == inner):
+            free_for = now.age[outer] - now.limits["turn_off_delay"]
+            clock = z3.If(z3.And(now.seen[outer], free_for < clock), free_for, clock)
+        is_named = any_of(named for i, named in enumerate(now.named) if inner in model.reacting(i))
+        # Behind a switch that was on at t0, it is desat-sequence that sets the deadline.
+        ahead = model.indices(model.ahead_of(inner) & model.mask("inner"))
+        applies = z3.And(
+            is_named, z3.Not(now.outer_was_on), *(_off_all_along(now, i) for i in ahead)
+        )
+        deadlines.append(_Deadline(applies, clock, limit, 1 << inner))
+    return _judge(now, deadlines)
+
+
+DESAT_REACTION = Rule(
+    "desat-reaction",
+    "error",
+    "After a desaturation the outer switches are off within desat_reaction; "
+    "if none was on, so is the faulted inner switch.",
+    _reaction,
+    partial(
+        _describe_late,
+        "The short-circuit current keeps flowing, and uses up the time that the module withstands.",
+        "let the fault line turn it off in hardware, not through an interrupt",
+    ),
+)
+
+
+def _sequence(now: Instant) -> Formula:
+    limit = now.limits["shutdown_delay_max"]
+    clocks = [(now.since_fall[outer], 1 << inner) for outer, inner in now.model.leaders]
+    return _judge(
+        now, [_Deadline(z3.And(now.faulted, clock >= 0), clock, limit, m) for clock, m in clocks]
+    )
+
+
+def _describe_sequence(evidence: Evidence) -> Wording:
+    model, limits = evidence.model, evidence.limits
+    inner = listed(model.names_in(evidence.late))
+    outer = listed([model.names[a] for a, b in model.leaders if evidence.late >> b & 1])
+    return _still_on(
+        evidence,
+        evidence.time - limits.shutdown_delay_max,
+        f"{outer} turned off for {_fault(evidence)}",
+        f"The fault current can go on through {inner} from an inner rail.",
+        f"turn {inner} off {format_duration(limits.turn_off_delay)} to "
+        f"{format_duration(limits.shutdown_delay_max)} after {outer}",
+    )
+
+
+DESAT_SEQUENCE = Rule(
+    "desat-sequence",
+    "error",
+    "After a desaturation an inner switch follows its outer switch off within shutdown_delay_max.",
+    _sequence,
+    _describe_sequence,
+)
+
+
+def _leg_off(faulted: bool, limit: str, now: Instant) -> Formula:
+    leg = now.model.mask("outer", "inner")
+    return _judge(now, [_Deadline(now.faulted == faulted, now.elapsed, now.limits[limit], leg)])
+
+
+DESAT_TIMEOUT = Rule(
+    "desat-timeout",
+    "error",
+    "The faulted leg is off within short_circuit_time.",
+    partial(_leg_off, True, "short_circuit_time"),
+    partial(
+        _describe_late,
+        "The module is not rated to carry a short circuit for longer.",
+        "turn the whole leg off on a desaturation, outer switches first",
+    ),
+)
+FAULT_STOP = Rule(
+    "fault-stop",
+    "error",
+    "The other legs, or for a trip all legs, are off within trip_time.",
+    partial(_leg_off, False, "trip_time"),
+    partial(
+        _describe_late,
+        "A leg that stays on keeps feeding the fault.",
+        "stop every leg on any fault, outer switches first",
+    ),
+)
+
+
+def _latch(now: Instant) -> Formula:
+    grace = z3.If(now.faulted, now.limits["desat_reaction"], now.limits["trip_time"])
+    rises = any_of(now.rises(i) for i in now.model.indices(now.model.mask("outer", "inner")))
+    broken = z3.And(now.elapsed > grace, rises)
+    return Formula(z3.Or(now.elapsed == grace, broken), broken)
+
+
+def _describe_latch(evidence: Evidence) -> Wording:
+    model = evidence.model
+    names = model.names_in(evidence.new & ~evidence.old & model.mask("outer", "inner"))
+    elapsed = evidence.time - evidence.fault_time
+    return Wording(
+        f"{listed(names)} turned on {format_duration(elapsed)} after {_fault(evidence)}, "
+        "before the fault was over.",
+        "The leg switches into a fault that may still be there, with devices that are still hot.",
+        "latch the fault until its line is inactive, the leg has been off for "
+        f"{format_duration(evidence.limits.idle_time)} and any clear line has been active",
+        names,
+        elapsed,
+    )
+
+
+FAULT_LATCH = Rule(
+    "fault-latch",
+    "error",
+    "Once a leg has had time to react, no outer or inner switch turns on until the fault is over.",
+    _latch,
+    _describe_latch,
+)
+
+
+def _report(now: Instant) -> Formula:
+    applies = z3.And(now.faulted, now.error_awaited)
+    limit = now.limits["short_circuit_time"]
+    due, silent = z3.And(applies, now.elapsed == limit), z3.Not(now.error_came)
+    return Formula(due, z3.And(due, silent), z3.And(applies, now.elapsed < limit, silent))
+
+
+def _describe_report(evidence: Evidence) -> Wording:
+    limit = evidence.limits.short_circuit_time
+    return Wording(
+        f"The error line had not been active {format_duration(limit)} after {_fault(evidence)}.",
+        "The controller does not learn of the fault, and may start the leg again.",
+        "check that the driver reports the fault, and the polarity of error in the mapping",
+        [],
+        limit=limit,
+    )
+
+
+FAULT_REPORT = Rule(
+    "fault-report",
+    "error",
+    "A desaturation shows on the error line within short_circuit_time.",
+    _report,
+    _describe_report,
+)

@@ -1,0 +1,1 @@
+"""The rules on states, dead times, orders and pulses."""

@@ -1,0 +1,175 @@
+"""Dead time and switching order: one mechanism, derived from the hazards.
+
+When an edge makes a condition of a hazard true, the conditions that are still false are its
+guards. A real switch lags its gate, so one guard must have been false for long enough.
+"""
+
+from functools import partial
+
+import z3
+from msgspec import Struct
+
+from ...circuit.model import Hazard
+from ...circuit.reasons import reason
+from ...core.errors import listed
+from ...core.units import FOREVER, format_duration
+from ...results.result import Severity
+from ..rule import Evidence, Formula, Grade, Rule, Wording, on_off, sentence
+from ..symbols import Step, Term, all_of, any_of
+from .guards import Guard, Obligation, obligations
+
+
+def _formula(name: str, step: Step) -> Formula:
+    exercised, broken = [], []
+    for hazard in step.hazards:
+        switches = step.model.indices(hazard.on | hazard.off)
+        for edge in switches:
+            rises = bool(hazard.on >> edge & 1)
+            is_guard = {
+                other: z3.Not(step.new[other]) if hazard.on >> other & 1 else step.new[other]
+                for other in switches
+                if other != edge
+            }
+            applies = z3.And(
+                step.rises(edge) if rises else step.falls(edge),
+                _is_named(name, step, hazard, edge, is_guard),
+            )
+            settled = any_of(
+                z3.And(guards, _settled(step, other, _limit_key(hazard, other, rises)))
+                for other, guards in is_guard.items()
+            )
+            has_evidence = any_of(
+                z3.And(guards, z3.Or(step.seen[other], step.changes(other)))
+                for other, guards in is_guard.items()
+            )
+            unguarded = z3.Not(any_of(is_guard.values()))
+            exercised.append(z3.And(applies, z3.Or(has_evidence, unguarded)))
+            broken.append(z3.And(applies, z3.Not(settled)))
+    allowed = step.allowed(step.new)
+    return Formula(z3.And(allowed, any_of(exercised)), z3.And(allowed, any_of(broken)))
+
+
+def _limit_key(hazard: Hazard, guard: int, edge_rises: bool) -> str:
+    if hazard.off >> guard & 1:
+        return "turn_on_delay"
+    return "dead_time_min" if edge_rises else "turn_off_delay"
+
+
+def _settled(step: Step, guard: int, limit: str) -> Term:
+    return z3.If(
+        step.changes(guard),
+        step.slack >= step.limits[limit],
+        z3.Or(z3.Not(step.seen[guard]), step.age[guard] + step.slack >= step.limits[limit]),
+    )
+
+
+def _is_named(name: str, step: Step, hazard: Hazard, edge: int, is_guard: dict[int, Term]) -> Term:
+    """The first row that fits names the finding."""
+    rises, clamps = bool(hazard.on >> edge & 1), step.model.mask("clamp")
+    a_guard_is_off = any_of(is_guard[other] for other in is_guard if hazard.on >> other & 1)
+    every_guard_is_a_clamp_that_is_on = z3.And(
+        any_of(is_guard.values()),
+        all_of(z3.Not(is_guard[i]) for i in is_guard if not (hazard.off & clamps) >> i & 1),
+    )
+    clamp_falls = not rises and bool(clamps >> edge & 1)
+    rows = {
+        "dead-time": z3.And(rises, a_guard_is_off),
+        "clamp-order": z3.Or(clamp_falls, every_guard_is_a_clamp_that_is_on),
+        "turn-on-order": z3.BoolVal(rises),
+        "turn-off-order": z3.BoolVal(not rises),
+    }
+    earlier = list(rows.values())[: list(rows).index(name)]
+    return z3.simplify(z3.And(rows[name], z3.Not(any_of(earlier))))
+
+
+class _Breach(Struct, frozen=True):
+    grade: Grade
+    shortfall: int
+    obligation: Obligation
+    guard: Guard | None  # the one nearest to being settled
+
+
+def _worst_breach(name: str, evidence: Evidence) -> _Breach:
+    def shortfall(guard: Guard) -> int:
+        edge_now = (evidence.old ^ evidence.new) >> guard.switch & 1
+        age = 0 if edge_now else evidence.ages[guard.switch]
+        return 0 if age is None else evidence.limits[guard.limit] - age
+
+    breaches = []
+    for obligation in obligations(evidence.circuit, evidence.old, evidence.new):
+        guard = min(obligation.guards, key=shortfall, default=None)
+        short = FOREVER if guard is None else shortfall(guard)
+        if obligation.rule == name and short > 0:
+            grade = Grade.of(bool(obligation.hazard.advisory), short < evidence.resolution)
+            breaches.append(_Breach(grade, short, obligation, guard))
+    return max(breaches, key=lambda breach: (breach.grade, breach.shortfall))
+
+
+def _describe(name: str, evidence: Evidence) -> Wording:
+    breach = _worst_breach(name, evidence)
+    shortfall, guard = breach.shortfall, breach.guard
+    edge, hazard = breach.obligation.edge, breach.obligation.hazard
+    model, word = evidence.model, evidence.new
+    switch, level = model.names[edge], on_off(word >> edge & 1)
+    if guard is None:
+        others = model.indices((hazard.on | hazard.off) & ~(1 << edge))
+        states = [f"{model.names[i]} is {on_off(word >> i & 1)}" for i in others]
+        first = [f"turn {model.names[i]} {on_off(~word >> i & 1)} first" for i in others]
+        return Wording(
+            f"{switch} turned {level}{' while ' if states else ''}{listed(states)}.",
+            sentence(hazard.advisory or ""),
+            listed(first, last="or") or f"do not turn {switch} {level}",
+            [*(model.names[i] for i in others), switch],
+        )
+
+    other, other_level = model.names[guard.switch], on_off(word >> guard.switch & 1)
+    limit = evidence.limits[guard.limit]
+    gap = limit - shortfall
+    when = f"{format_duration(gap)} after" if gap else "at the same time as"
+    if name == "dead-time" and other_level == "off":
+        remedy = f"lengthen the dead band by {format_duration(shortfall)} or more"
+        meanwhile = "While both conduct"
+    else:
+        remedy = (
+            f"turn {other} {other_level} first, and {switch} {level} "
+            f"{format_duration(limit)} or more later ({guard.limit})"
+        )
+        meanwhile = f"If {other} is the slower of the two"
+    # What the leg really is in while the guards lag behind their gates.
+    real_word = word & ~hazard.off | hazard.on
+    return Wording(
+        f"{switch} turned {level} {when} {other} turned {other_level}; "
+        f"{format_duration(limit)} is required.",
+        sentence(hazard.advisory or f"{meanwhile}, {reason(evidence.circuit, real_word)}"),
+        remedy,
+        [other, switch],
+        gap,
+        limit,
+    )
+
+
+def _rule(name: str, severity: Severity, checks: str) -> Rule[Step]:
+    return Rule(name, severity, checks, partial(_formula, name), partial(_describe, name))
+
+
+DEAD_TIME = _rule(
+    "dead-time",
+    "error",
+    "A switch turns on only after the switch that it would short has been off for dead_time_min.",
+)
+TURN_ON_ORDER = _rule(
+    "turn-on-order",
+    "error",
+    "An outer switch turns on only after its inner switch has been on for turn_on_delay.",
+)
+TURN_OFF_ORDER = _rule(
+    "turn-off-order",
+    "error",
+    "An inner switch turns off only after its outer switch has been off for turn_off_delay.",
+)
+CLAMP_ORDER = _rule(
+    "clamp-order",
+    "warning",
+    "A clamp that protects an inner switch turns on before it is needed, and off after.",
+)
+ORDER_RULES = (DEAD_TIME, TURN_ON_ORDER, TURN_OFF_ORDER, CLAMP_ORDER)

@@ -1,0 +1,184 @@
+"""The `[input]` table: how to read a capture where the file itself does not say."""
+
+import codecs
+import math
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from msgspec import Struct
+
+from ..core.errors import listed, quoted
+from ..core.toml_table import TomlTable
+from ..core.units import TIME_UNITS, nearest, parse_si, split_quantity, time_unit
+from .limits import read_time
+
+EVERY_SIGNAL = "*"
+
+
+class Thresholds(Struct, frozen=True):
+    """A signal goes high above `high` volts, and low again below `low`."""
+
+    low: float
+    high: float
+
+
+class InputSettings(Struct, frozen=True):
+    time_column: str | None = None
+    time_unit: Fraction | None = None  # picoseconds, like the other times here
+    sample_period: Fraction | None = None
+    resolution: int | None = None
+    thresholds: Mapping[str, Thresholds] = {}
+    glitch_filter: int = 0
+    encoding: str | None = None
+    decimal: str | None = None
+    radix: str | None = None
+    sheet: str | None = None
+    skew: int = 0
+    # The rest is for pattern tables.
+    dead_band: int | None = None
+    clock: Fraction | None = None  # as the length of a tick
+    frequency: tuple[Fraction, Fraction] | None = None  # the lowest and the highest, in hertz
+    scheme: str | None = None
+    repeat: bool = True
+    symmetry: str | None = None
+    angle_unit: str | None = None
+    change_at: str | None = None
+    changes: str | tuple[tuple[str, str], ...] = "any"
+    array: str | None = None
+    columns: tuple[str, ...] = ()
+    bit_order: str | None = None
+
+
+def _text(table: TomlTable, key: str) -> str:
+    return table.require(key, str, '"name"')
+
+
+def _whole_time(table: TomlTable, key: str) -> int:
+    return nearest(read_time(table, key))
+
+
+def _period(table: TomlTable, key: str) -> Fraction:
+    rate = parse_si(str(table.values[key]), "Hz")
+    period = 10**12 / rate if rate and rate >= 1 else read_time(table, key)
+    if period < 1:
+        raise table.error(key, f"{key} is under 1 ps", f'write it like this: {key} = "10 ns"')
+    return period
+
+
+def _unit(table: TomlTable, key: str) -> Fraction:
+    text = table.require(key, str, '"us"')
+    unit = time_unit(text)
+    if unit is None:
+        raise table.error(key, f"{quoted(text)} is no unit of time", f"use {TIME_UNITS}")
+    return unit
+
+
+def _encoding(table: TomlTable, key: str) -> str:
+    name = table.require(key, str, '"cp1251"')
+    try:
+        b"ab".decode(name, errors="replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        remedy = "use a name such as utf-8, cp1252, cp1251 or shift_jis"
+        raise table.error(key, f"unknown encoding {quoted(name)}", remedy) from None
+
+
+def _one_of(*choices: str) -> Callable[[TomlTable, str], str]:
+    def read(table: TomlTable, key: str) -> str:
+        value = str(table.values[key]).lower()
+        if value not in choices:
+            remedy = f"use {listed([quoted(choice) for choice in choices], last='or')}"
+            raise table.error(key, f"{key} cannot be {quoted(value)}", remedy)
+        return value
+
+    return read
+
+
+def _items(value: object) -> list[str]:
+    """A list in a spec, or its items with commas between them after --set."""
+    items = value if isinstance(value, list | tuple) else str(value).strip("[] ").split(",")
+    return [str(item).strip(" \"'") for item in items]
+
+
+def _frequency(table: TomlTable, key: str) -> tuple[Fraction, Fraction]:
+    parts = [part for item in _items(table.values[key]) for part in re.split(r"\.\.| to ", item)]
+    hertz = [
+        value for part in parts if (value := parse_si(part, "Hz")) and 1 <= 1000 * value <= 10**12
+    ]
+    if not 1 <= len(hertz) == len(parts) <= 2 or hertz[0] > hertz[-1]:
+        cause = "frequency needs a value from 1 mHz to 1 GHz with its unit, or a rising range"
+        raise table.error(key, cause, 'write frequency = "50 Hz", or "10 Hz .. 400 Hz"')
+    return hertz[0], hertz[-1]
+
+
+def _changes(table: TomlTable, key: str) -> str | tuple[tuple[str, str], ...]:
+    value = table.values[key]
+    if isinstance(value, str) and ">" not in value:
+        return _one_of("any", "adjacent")(table, key)
+    pairs = [[name.strip() for name in item.split("->")] for item in _items(value)]
+    if any(len(pair) != 2 for pair in pairs):
+        remedy = 'write changes = ["run -> brake", "brake -> run"], "adjacent" or "any"'
+        raise table.error(key, "each change needs two names", remedy)
+    return tuple((source, target) for source, target in pairs)
+
+
+def _thresholds(table: TomlTable, key: str) -> dict[str, Thresholds]:
+    value = table.values[key]
+    if isinstance(value, Mapping) and set(value) != {"low", "high"}:
+        by_signal = table.table(key)
+        return {name: _threshold_pair(by_signal, name) for name in by_signal}
+    return {EVERY_SIGNAL: _threshold_pair(table, key)}
+
+
+def _threshold_pair(table: TomlTable, key: str) -> Thresholds:
+    value = table.values[key]
+    if isinstance(value, Mapping):
+        value = [value.get("low"), value.get("high")]
+    elif isinstance(value, str):
+        value = [part.strip(" \"'") for part in value.strip("[] ").split(",")]
+    volts = [_volts(part) for part in value] if isinstance(value, list | tuple) else []
+    if len(volts) != 2 or not -math.inf < volts[0] <= volts[1] < math.inf:
+        cause = "thresholds need a low and a high voltage, in that order"
+        remedy = 'write thresholds = ["0.8 V", "2 V"], or --set thresholds=0.8V,2V'
+        raise table.error(key, cause, remedy)
+    return Thresholds(*volts)
+
+
+def _volts(value: object) -> float:
+    quantity = split_quantity(str(value))
+    volts = quantity[0] if quantity and not quantity[1] else parse_si(str(value), "V")
+    return math.nan if volts is None or abs(volts) > 10**9 else float(volts)
+
+
+_READERS: dict[str, Callable[[TomlTable, str], Any]] = {
+    "time_column": _text,
+    "time_unit": _unit,
+    "sample_period": _period,
+    "resolution": _whole_time,
+    "thresholds": _thresholds,
+    "glitch_filter": _whole_time,
+    "encoding": _encoding,
+    "decimal": _one_of(".", ","),
+    "radix": _one_of("binary", "hex", "unsigned"),
+    "sheet": _text,
+    "skew": _whole_time,
+    "dead_band": _whole_time,
+    "clock": _period,
+    "frequency": _frequency,
+    "scheme": _text,
+    "repeat": lambda table, key: _one_of("true", "false")(table, key) == "true",
+    "symmetry": _one_of("quarter", "half", "mirror"),
+    "angle_unit": _one_of("deg", "rad"),
+    "change_at": _one_of("never", "period-end", "any-instant"),
+    "changes": _changes,
+    "array": _text,
+    "columns": lambda table, key: tuple(_items(table.values[key])),
+    "bit_order": _one_of("msb-first", "lsb-first"),
+}
+INPUT_KEYS = tuple(_READERS)
+
+
+def merge_input(chosen: Mapping[str, TomlTable]) -> InputSettings:
+    return InputSettings(**{key: _READERS[key](table, key) for key, table in chosen.items()})

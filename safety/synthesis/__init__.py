@@ -1,0 +1,1 @@
+"""What gateproof makes: repaired tables, safe sequences and Verilog."""

@@ -1,0 +1,110 @@
+"""Repairing a pattern table, and checking the result."""
+
+from contextlib import ExitStack
+from fractions import Fraction
+
+from msgspec import Struct
+
+from ...analysis.batch import Task, check_files
+from ...analysis.job import Job
+from ...analysis.tables.table_check import TableCheck
+from ...core.errors import GateproofError
+from ...core.units import nearest
+from ...inputs.files.source import Source
+from ...inputs.files.text import Text
+from ...inputs.opening import open_input
+from ...inputs.tables.angle_table import AngleTable
+from ...inputs.tables.grid import Grid
+from ...inputs.tables.grid_formats import read_grid
+from ...inputs.tables.loading import load_table
+from ...inputs.tables.step_table import StepTable
+from ...inputs.tables.vector_table import VectorTable
+from ...results.result import Result
+from .angle_repair import repair_angles
+from .optimise import NoRepair
+from .rewrite import Edits, edited_text, edited_workbook, real_edits, row_text
+from .step_repair import StepRepair
+from .vector_repair import repair_vectors
+
+
+class Change(Struct):
+    line: int
+    old: str
+    new: list[str]
+
+
+class Repair(Struct):
+    content: bytes
+    changes: list[Change]
+    moved_ps: int
+    result: Result  # of checking the content
+
+
+def fix(path: str, job: Job) -> Repair:
+    """Raises NoRepair unless the result is free of failures."""
+    with ExitStack() as cleanup:
+        source = Source(path, cleanup)
+        text = open_input(source, job.spec.input)
+        if not isinstance(text, Text) or (grid := read_grid(text, job.spec.input)) is None:
+            remedy = "give a table of durations, angles or vectors; a capture cannot be repaired"
+            raise GateproofError("this is not a pattern table", remedy, source.name)
+        check = TableCheck(load_table(grid, job), job)
+        check.result()
+        edits, moved = _edits(check)
+        edits = real_edits(grid, edits)
+        if not edits:
+            content = source.unpacked().read_bytes()
+        elif text.sheet:
+            content = edited_workbook(grid, edits, *text.sheet)
+        else:
+            content = text.as_original(edited_text(grid, edits))
+        draft = source.temporary("repaired")
+        draft.write_bytes(content)
+        try:
+            result = check_files(Task([str(draft)], job))
+        except GateproofError as error:
+            raise NoRepair(f"the repair does not fit this file's form: {error.cause}") from None
+    if result.verdict == "fail":
+        raise NoRepair("moving edges does not mend these", _remaining(result))
+    return Repair(content, _changes(grid, edits), nearest(moved), result)
+
+
+def _edits(check: TableCheck) -> tuple[Edits, Fraction]:
+    table, job = check.table, check.job
+    if isinstance(table, VectorTable):
+        return repair_vectors(table, job.spec.input) if check.failed else {}, Fraction(0)
+    failing: dict[int, set[str]] = {}
+    for scenario in check.failed.values():
+        failing.setdefault(id(scenario.pattern), set()).add(scenario.leg)
+    edits: Edits = {}
+    moved = Fraction(0)
+    for pattern in (pattern for pattern in table.patterns if id(pattern) in failing):
+        if isinstance(table, AngleTable):
+            own, time = repair_angles(table, pattern.rows[0], job)
+        elif isinstance(table, StepTable):
+            repair = StepRepair(table, pattern, job)
+            own, time = repair.edits(failing[id(pattern)]), repair.moved
+        edits, moved = edits | own, moved + time
+    return edits, moved
+
+
+def _remaining(result: Result) -> list[str]:
+    return [
+        "; ".join(
+            [f"{f.rule} on leg {f.leg}: {f.message}", *(f"{k}: {v}" for k, v in f.witness.items())]
+        )
+        for f in result.findings
+        if f.severity == "error" or not result.errors
+    ][:10]
+
+
+def _changes(grid: Grid, edits: Edits) -> list[Change]:
+    def shown(row: int, texts: dict[int, str]) -> str:
+        return " ".join(row_text(grid, grid.rows[row], texts).split())
+
+    return [
+        Change(
+            grid.line(grid.rows[row].start), shown(row, {}), [shown(row, texts) for texts in rows]
+        )
+        for row, rows in edits.items()
+    ]

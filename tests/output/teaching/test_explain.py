@@ -1,0 +1,97 @@
+import io
+import re
+import sys
+
+import pytest
+from support import ROOT
+
+from gateproof.analysis.job import prepare
+from gateproof.output.teaching.examples import judged, parse_rows
+from gateproof.output.teaching.measured_examples import STRESS_CASES, firing_cases
+from gateproof.output.teaching.rule_page import manual_page
+from gateproof.rules.catalog import CRITERIA, EVERY_RULE
+from gateproof.rules.lessons import LESSONS, ORIGINS
+from gateproof.spec.limits import LIMIT_KEYS
+from gateproof.spec.spec import load_spec
+
+
+@pytest.mark.parametrize("rule", LESSONS)
+def test_a_lessons_good_trace_passes_and_exercises_the_rule(rule):
+    lesson = LESSONS[rule]
+    job = prepare(load_spec(None, lesson.topology, dict(lesson.settings)), strict=True)
+    names = [*job.circuit.model.names, *lesson.lines.split()]
+    good = judged(job, parse_rows(lesson.good, names))
+    assert good.verdict == "pass"
+    assert good.coverage[rule].exercised
+    assert judged(job, parse_rows(lesson.bad, names)).counts == {rule: 1}
+
+
+@pytest.mark.parametrize("rule", CRITERIA)
+def test_a_criterions_bad_case_breaks_only_it_and_the_good_one_passes(rule):
+    if case := STRESS_CASES.get(rule):
+        bad, good = case.result(case.bad), case.result(case.good)
+    else:
+        bad, good = (one.result() for one in firing_cases()[rule][1:])
+    assert (set(bad.counts), good.counts, good.verdict) == ({rule}, {}, "pass")
+    assert good.coverage[rule].exercised
+
+
+@pytest.mark.parametrize("rule", EVERY_RULE)
+def test_every_rule_is_explained(cli, rule):
+    code, out, _ = cli("explain", rule)
+    assert code == 0
+    assert re.findall(r"^(What it checks|Why|Bad|Good)\b", out, re.MULTILINE) == [
+        *("What it checks", "Why", "Bad", "Good")
+    ]
+
+
+def test_every_limit_has_an_origin_and_a_rule():
+    assert set(ORIGINS) == set(LIMIT_KEYS) == {k for one in LESSONS.values() for k in one.limits}
+
+
+def test_the_manuals_page_is_the_same_text():
+    assert (ROOT / "docs" / "catalog.md").read_text("utf-8") == manual_page()
+
+
+def test_a_short_is_drawn_once_with_its_path(cli):
+    _, out, _ = cli("explain", "npc", "1110")
+    assert "shorts through T1, T2, T3 and D6" in out
+    assert re.findall(r"(T\d ON\]|D\d) [↑↓]", out) == ["T1 ON]", "T2 ON]", "D6", "T3 ON]"]
+
+
+def test_blocked_voltages_are_drawn_for_both_currents(cli):
+    _, out, _ = cli("explain", "npc", "1000")
+    out_of, into = out.split("With current into AC")
+    assert "[T2 off] Vdc OVER!" in out_of
+    assert "OVER" not in into
+    assert "[T4 off] 1/2 Vdc" in into
+
+
+def test_a_walk_says_what_each_step_waits_for(cli):
+    _, out, _ = cli("explain", "npc", "O", "0100", "P", "off", "--set", "dead_time_min=2us")
+    assert "it needs T3 off for 2 µs before T1 turns on" in out
+    assert "error[turn-off-order]" in out
+    assert "go 1100, 0100, 0000" in out
+
+
+def test_a_drawing_survives_a_cp1252_console(cli, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setattr(sys, "stdout", console)
+    cli("explain", "tnpc", "0110")
+    assert b"\\u" not in console.buffer.getvalue()
+    assert b"[T2 ON]===" in console.buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (["dead-tme"], 'did you mean "dead-time"'),
+        (["npc"], "needs a word"),
+        (["npc", "111"], "a 0 or 1 for each switch"),
+        (["dead-time", "1100"], "give the rule alone"),
+    ],
+)
+def test_a_wrong_subject_is_refused(cli, arguments, remedy):
+    code, _, err = cli("explain", *arguments)
+    assert code == 2
+    assert remedy in err
