@@ -1,17 +1,69 @@
-"""Making sense of the arguments of `gateproof.check`."""
+"""All that the commands can do, as functions. Of these, only `check` is public.
+
+A feature that a check does not need is imported by its function, so that a check starts quickly.
+"""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .analysis.batch import Task, check_files, judge_gates
-from .analysis.job import prepare_any
-from .core.errors import GateproofError
+from msgspec import Struct
+from msgspec.structs import replace
+
+from .analysis.batch import check_each
+from .analysis.dispatch import Task as Task
+from .analysis.dispatch import analyse, run_task
+from .analysis.job import DEFAULT_MAX_FINDINGS, AnyJob, Job, circuit_of, prepare, prepare_any
+from .analysis.tasks import project_tasks, tasks_for
+from .circuit.bridge import is_bridge
+from .circuit.derive import Circuit
+from .core.errors import GateproofError, quoted, suggestion
 from .inputs.captures.arrays import ArrayCapture
+from .inputs.files.source import Progress
+from .inputs.inspection import Inspection, inspect_capture
+from .inputs.opening import open_capture
+from .output.reports.lines import Line
 from .results.result import Result
+from .results.verdict import Outcome
 from .results.waiving import with_unused_waivers
-from .spec.spec import load_spec
+from .rules.catalog import EVERY_RULE, FIRING_RULES, SIZING_RULES
+from .rules.smtlib import export_gate_rules, export_measured
+from .spec.spec import Spec, SpecSource, load_spec
+from .synthesis.repair.outcomes import NoRepair as NoRepair
+from .synthesis.repair.outcomes import Plan, Repair
+from .synthesis.verilog.module_text import clock_of
+
+_LESSON_TOPOLOGIES = ("npc", "tnpc", "anpc")
+_MOST_QUESTIONS = 100
+
+
+class Request(Struct, frozen=True):
+    """What to judge by. Its fields are those of `check`."""
+
+    spec: SpecSource = None
+    topology: str | os.PathLike[str] | None = None
+    settings: Mapping[str, Any] = {}
+    strict: bool = False
+    engine: str = "fast"
+    max_findings: int | None = None
+
+    def load(self) -> Spec:
+        return load_spec(self.spec, self.topology, self.settings)
+
+    def job(self, spec: Spec | None = None, strict: bool = False) -> AnyJob:
+        most = DEFAULT_MAX_FINDINGS if self.max_findings is None else self.max_findings
+        return prepare_any(spec or self.load(), self.strict or strict, self.engine, most)
+
+    def leg_job(self) -> Job:
+        """For what thyristor circuits do not have."""
+        return prepare(self.load(), self.strict)
+
+
+class Document(Struct, frozen=True):
+    text: str
+    sources: Sequence[str]  # the files that it was made from, and must not replace
+    remark: str = ""
 
 
 def check(
@@ -36,10 +88,172 @@ def check(
         raise GateproofError(f"a {type(spec).__name__} is not a spec", remedy)
     if isinstance(spec, str) and Path(spec).stem == spec and topology is None:
         spec, topology = None, spec
-    job = prepare_any(load_spec(spec, topology, settings), strict, engine, max_findings)
+    job = Request(spec, topology, settings or {}, strict, engine, max_findings).job()
     paths = trace if isinstance(trace, list | tuple) and trace else [trace]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        result = check_files(Task([os.fspath(path) for path in paths], job))
+        result = run_task(Task([os.fspath(path) for path in paths], job))
     else:
-        result = judge_gates(ArrayCapture(trace, job.spec.input), job)
+        result = analyse(ArrayCapture(trace, job.spec.input), job).result()
     return with_unused_waivers([result], [strict])[0]
+
+
+def check_tasks(inputs: Sequence[str], request: Request, merge: bool = False) -> list[Task]:
+    """Without a spec or a topology, they come from the project file."""
+    if not (request.spec or request.topology) and (
+        tasks := project_tasks(inputs, request.settings, request.job)
+    ):
+        return tasks
+    if not inputs:
+        remedy = "name one, or list them in a gateproof.toml and give no --topology or --spec"
+        raise GateproofError("there is no input to check", remedy)
+    return tasks_for(inputs, request.job(), merge)
+
+
+def stress_tasks(inputs: Sequence[str], request: Request, merge: bool = False) -> list[Task]:
+    if request.spec is None:
+        remedy = "give --spec FILE, with an [operating] table and the devices"
+        raise GateproofError("a stress needs the figures of a spec", remedy)
+    return tasks_for(inputs, request.job(), merge, "stress")
+
+
+def proof_task(request: Request, timeout: float) -> Task:
+    """After `timeout` seconds, the answer is unknown."""
+    if not 0 < timeout < 10**6:
+        raise GateproofError("--timeout is out of range", "give seconds, as in --timeout 600")
+    return Task([], request.leg_job(), "prove", timeout)
+
+
+def run(
+    tasks: Sequence[Task],
+    progress: Progress,
+    *,
+    figures: bool = False,
+    counterexample: bool = False,
+) -> list[Outcome]:
+    """A result for each task, or the error that makes its input unusable."""
+    wishes = {"wants_figures": figures, "wants_counterexample": counterexample}
+    return check_each([replace(task, job=replace(task.job, **wishes)) for task in tasks], progress)
+
+
+def html_report(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> str:
+    """Of outcomes that were run with `figures`."""
+    from .output.reports.html_report import report_html
+
+    named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]
+    return report_html(named, [task.job for task in tasks])
+
+
+def fix(task: Task) -> Repair:
+    """Raises NoRepair if moving edges cannot mend the task's table."""
+    from .synthesis.repair.table_repair import repair_table
+
+    job = task.job if isinstance(task.job, Job) else prepare(task.job.spec)  # which refuses it
+    return repair_table(task.paths[0], job)
+
+
+def plan(request: Request, start: str, goal: str) -> Plan:
+    from .synthesis.repair.planner import Planner, read_word
+
+    spec = request.load()
+    circuit = circuit_of(spec)
+    first, last = (read_word(circuit, text, spec.input.scheme) for text in (start, goal))
+    planner, spell = Planner(circuit, spec.limits), circuit.model.spell
+    return Plan(spell(first), spell(last), planner.plan(first, last), planner.breaks_advisory)
+
+
+def circuit(request: Request) -> Circuit:
+    return circuit_of(request.load())
+
+
+def inspect(inputs: Sequence[str], request: Request, progress: Progress) -> Inspection:
+    settings = request.load().input
+    with open_capture(inputs, settings, progress) as capture:
+        return inspect_capture(capture, settings)
+
+
+def draft_spec(inputs: Sequence[str], request: Request, progress: Progress) -> Document:
+    from .output.reports.spec_draft import drafted_spec
+
+    spec, topology = request.load(), os.fspath(request.topology or "")
+    # A spec finds a model file from its own folder, which is not known here.
+    file = str(Path(topology).resolve()) if Path(topology).stem != topology else None
+    with open_capture(inputs, spec.input, progress) as capture:
+        return Document(drafted_spec(capture, spec, file, request.settings), [*inputs, *spec.files])
+
+
+def explain(subject: str | None, words: Sequence[str], request: Request) -> Iterator[Line]:
+    """`subject` is a rule, or with `words` a topology. Without it, the rules are listed."""
+    from .output.teaching.rule_page import index_lines, rule_lines
+    from .output.teaching.word_page import explained_words
+
+    rule = (subject or "").lower().replace("_", "-")
+    if subject and words and rule not in EVERY_RULE:
+        spec = replace(request, topology=subject).load()
+        return explained_words(circuit_of(spec), spec, words)
+    if words or request.spec or request.settings:
+        remedy = "give the rule alone, or a topology and words: gateproof explain npc 1100 0100"
+        raise GateproofError("a rule is explained with its own example and limits", remedy)
+    if subject and rule not in EVERY_RULE:
+        nearest = suggestion(rule, EVERY_RULE)
+        nearest = nearest if nearest.endswith("?") else "`gateproof explain` lists them"
+        remedy = f"{nearest} (a topology needs a word, as in npc 1110)"
+        raise GateproofError(f"unknown rule {quoted(subject)}", remedy)
+    return rule_lines(rule) if subject else index_lines()
+
+
+def lesson(topologies: Sequence[str], request: Request, seed: int) -> Document:
+    from .output.teaching.lesson import lesson_html
+
+    has_own = not topologies and request.load().model is not None
+    names = [None] if has_own else dict.fromkeys(topologies or _LESSON_TOPOLOGIES)
+    jobs = [replace(request, topology=name).leg_job() for name in names]
+    return Document(lesson_html(jobs, seed), [file for job in jobs for file in job.spec.files])
+
+
+def quiz(
+    request: Request,
+    seed: int,
+    count: int,
+    show: Callable[[Iterable[Line]], None],
+    ask: Callable[[str], str | None],
+) -> None:
+    from .output.teaching.terminal_quiz import run_quiz
+
+    run_quiz(_quiz_job(request, count), seed, count, show, ask)
+
+
+def worksheet(request: Request, seed: int, count: int, with_answers: bool) -> Document:
+    from .output.teaching.lesson import worksheet_html
+
+    job = _quiz_job(request, count)
+    return Document(worksheet_html(job, seed, count, with_answers), job.spec.files)
+
+
+def _quiz_job(request: Request, count: int) -> Job:
+    if not 1 <= count <= _MOST_QUESTIONS:
+        raise GateproofError("--count is out of range", f"give 1 to {_MOST_QUESTIONS}")
+    return (request if request.load().model else replace(request, topology="npc")).leg_job()
+
+
+def guard(request: Request, frequency: str | None) -> Document:
+    from .synthesis.verilog.guard import guard_module
+
+    job = request.leg_job()
+    text, scheme = guard_module(job, clock_of(job, frequency))
+    remark = f"the scheme is {scheme!r}; --set scheme= chooses another" if scheme else ""
+    return Document(text, job.spec.files, remark)
+
+
+def monitor(request: Request, frequency: str | None) -> Document:
+    from .synthesis.verilog.monitor import monitor_module
+
+    job = request.leg_job()
+    return Document(monitor_module(job, clock_of(job, frequency)), job.spec.files)
+
+
+def smtlib(request: Request) -> Document:
+    spec = request.load()
+    if is_bridge(spec.model):
+        rules = (FIRING_RULES | SIZING_RULES).values()
+        return Document(export_measured(str(request.topology), rules), spec.files)
+    return Document(export_gate_rules(circuit_of(spec), spec.limits), spec.files)

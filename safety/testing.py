@@ -4,9 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from . import Result, check
+from .api import check
 from .output.reports.lines import plain
 from .output.reports.text_report import result_lines
+from .results.result import Result
 
 __all__ = ["assert_safe"]
 

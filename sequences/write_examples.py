@@ -9,7 +9,7 @@ from sine_pwm import sine_pwm
 
 from gateproof.output.teaching.firing_traces import firing_capture, firing_pulses
 from gateproof.output.teaching.measured_examples import firing_cases
-from gateproof.rules.lessons import LESSONS
+from gateproof.rules.catalog import FIRING_RULES, GATE_RULES
 
 
 class Example(NamedTuple):
@@ -46,7 +46,7 @@ BROKEN = {
         lesson.lines,
         "\n".join(f'{key} = "{value}"' for key, value in lesson.settings),
     )
-    for rule, lesson in LESSONS.items()
+    for rule, lesson in ((name, rule.example) for name, rule in GATE_RULES.items())
 }
 
 MAINS = '\n[operating]\nfrequency = "50 Hz"\n'
@@ -112,10 +112,11 @@ def _firing_files() -> dict[str, str]:
         story = "The firing angle ramps down from 75 degrees."
         files[f"sound/{topology}.csv"] = _csv(capture)
         files[f"sound/{topology}.toml"] = _spec(Example(story, topology, "")) + MAINS
-    for rule, (story, bad, _) in firing_cases().items():
+    for rule, found in FIRING_RULES.items():
+        story, (bad, _) = found.example.story, firing_cases(found.example)
         spec = _spec(Example(story.replace("µ", "u").replace("°", " degrees"), "b6c", ""))
         files[f"broken/{rule}.csv"] = _csv(bad.capture())
-        files[f"broken/{rule}.toml"] = spec + MAINS + THYRISTOR * bool(bad.current)
+        files[f"broken/{rule}.toml"] = spec + MAINS + (THYRISTOR if bad.current else "")
     return files
 
 

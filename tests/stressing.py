@@ -5,8 +5,8 @@ import copy
 import numpy as np
 from sine_pwm import sine_pwm
 
+from gateproof.analysis.dispatch import analyse
 from gateproof.analysis.job import prepare
-from gateproof.analysis.stress.stress_check import judge_stress
 from gateproof.inputs.captures.arrays import ArrayCapture
 from gateproof.spec.spec import load_spec
 
@@ -39,7 +39,7 @@ def spec_with(changes):
 
 def stress(arrays=None, topology="npc", changes=(), strict=False, **settings):
     job = prepare(load_spec(spec_with(dict(changes)), topology, settings), strict)
-    return judge_stress(arrays and ArrayCapture(arrays, job.spec.input), job)
+    return analyse(arrays and ArrayCapture(arrays, job.spec.input), job, "stress").result()
 
 
 def pwm(scheme="npc", modulation=0.8, pulses=200, cycles=1, dead_band=1500):

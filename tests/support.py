@@ -11,7 +11,7 @@ import pytest
 import gateproof
 from gateproof.inputs.captures.delimited import csv_capture as table_capture
 from gateproof.inputs.files import size_limits
-from gateproof.inputs.inspection import inspect
+from gateproof.inputs.inspection import inspect_capture
 from gateproof.inputs.opening import open_capture
 from gateproof.spec.spec import load_spec
 
@@ -69,7 +69,7 @@ def refusal(source, topology="npc", **settings):
 def inspected(*paths, **settings):
     reading = load_spec(settings=settings).input
     with open_capture([str(path) for path in paths], reading) as capture:
-        return inspect(capture, reading)
+        return inspect_capture(capture, reading)
 
 
 def as_csv(columns, delimiter=","):

@@ -15,14 +15,11 @@ from gateproof.analysis.hdl.hdl_settings import HDL_KEYS
 from gateproof.analysis.job import prepare_any
 from gateproof.inputs.timers.timer_settings import TIMER_KEYS
 from gateproof.results.result import Finding, Result
-from gateproof.rules.catalog import RULES
-from gateproof.rules.firing.thyristors import DEFAULTS, FIRING_RULES
-from gateproof.rules.stress.leg_stress import STRESS_RULES
-from gateproof.rules.stress.thyristor_ratings import SIZING_RULES
+from gateproof.rules.catalog import FIRING_RULES, GATE_RULES, SIZING_RULES, STRESS_RULES
 from gateproof.spec import power_stage
 from gateproof.spec.delays import DELAY_KEYS
 from gateproof.spec.input_settings import INPUT_KEYS
-from gateproof.spec.limits import LIMIT_KEYS
+from gateproof.spec.limits import LIMIT_KEYS, THYRISTOR_DEFAULTS
 from gateproof.spec.spec import load_spec
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -105,11 +102,14 @@ def test_specs_and_models_load(write, block):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("rules.md", RULES),
+        ("rules.md", GATE_RULES),
         ("catalog.md", LIMIT_KEYS),
         ("spec.md", [*INPUT_KEYS, *DELAY_KEYS]),
         ("stress.md", [*STRESS_RULES, *power_stage.STRESS_LIMITS, *power_stage.DEVICE]),
-        ("thyristors.md", [*FIRING_RULES, *SIZING_RULES, *DEFAULTS, *power_stage.THYRISTOR]),
+        (
+            "thyristors.md",
+            [*FIRING_RULES, *SIZING_RULES, *THYRISTOR_DEFAULTS, *power_stage.THYRISTOR],
+        ),
         ("proofs.md", [*HDL_KEYS, *TIMER_KEYS]),
         ("usage.md", [*Result.__struct_fields__, *Finding.__struct_fields__]),
     ],

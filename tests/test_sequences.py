@@ -3,8 +3,7 @@ from support import SEQUENCES
 from write_examples import example_files
 
 import gateproof
-from gateproof.rules.catalog import RULES
-from gateproof.rules.firing.thyristors import FIRING_RULES
+from gateproof.rules.catalog import FIRING_RULES, GATE_RULES
 
 
 def checked(name):
@@ -30,7 +29,7 @@ def test_a_sound_example_passes(name):
     assert checked(f"sound/{name}").verdict == "pass"
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", GATE_RULES)
 def test_each_rule_has_an_example_that_breaks_only_it(rule):
     assert checked(f"broken/{rule}").counts == {rule: 1}
 

@@ -3,93 +3,20 @@
 import os
 import signal
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from msgspec import Struct
-from msgspec.structs import replace
-
-from ..core.edges import Capture
-from ..core.errors import GateproofError, listed
-from ..inputs.files.source import STANDARD_INPUT, Progress, Source
-from ..inputs.files.text import Text
-from ..inputs.opening import as_capture, merged, open_input
-from ..inputs.tables.grid import Grid
-from ..inputs.tables.grid_formats import read_grid
-from ..results.result import Outcome, Result
+from ..core.errors import GateproofError
+from ..inputs.files.source import STANDARD_INPUT, Progress
+from ..results.verdict import Outcome
 from ..results.waiving import with_unused_waivers
-from ..spec.input_settings import InputSettings
-from ..spec.power_stage import SIZING_LIMITS, STRESS_LIMITS
-from .job import AnyJob, FiringJob
-from .traces.summary import with_digests
-from .traces.trace_check import check_capture
+from .dispatch import Task, run_task
 
 # A worker takes about as long to start as reading this much does. A file costs something too.
 _WORTH_WORKERS_BYTES = 60 << 20
 _BYTES_PER_FILE = 1 << 20
 _MOST_WORKERS = 8
-
-
-Subject = Capture | Grid | None
-Judge = Callable[[Subject, AnyJob], Result]
-
-
-def gate_result(subject: Capture | Grid, job: AnyJob) -> Result:
-    if isinstance(job, FiringJob):
-        from .firing.firing_check import check_firing
-
-        if isinstance(subject, Grid):
-            cause = "this is a pattern table, but firing is checked on a capture"
-            raise GateproofError(cause, "give the gates over time", subject.file)
-        return check_firing(subject, job)
-    if isinstance(subject, Grid):
-        from ..inputs.tables.loading import load_table
-        from .tables.table_check import TableCheck
-
-        return TableCheck(load_table(subject, job), job).result()
-    return check_capture(subject, job)
-
-
-def judge_gates(subject: Subject, job: AnyJob) -> Result:
-    """With a note on the limits that only `stress` checks."""
-    assert subject is not None
-    result = gate_result(subject, job)
-    given = {key for table in job.spec.power_stage.given.values() for key in table}
-    keys = SIZING_LIMITS if isinstance(job, FiringJob) else STRESS_LIMITS
-    if spared := [key for key in keys if key in given]:
-        note = f"not checked here, but by `gateproof stress`: {listed(spared)}"
-        return replace(result, notes=[*result.notes, note])
-    return result
-
-
-class Task(Struct, frozen=True):
-    paths: Sequence[str]  # several are merged into one capture
-    job: AnyJob
-    judge: Judge = judge_gates
-
-    @property
-    def name(self) -> str:
-        return " + ".join(self.paths) or self.job.spec.name
-
-
-def check_files(task: Task, progress: Progress | None = None) -> Result:
-    paths, job, judge = task.paths, task.job, task.judge
-    with ExitStack() as cleanup:
-        sources = [Source(path, cleanup, progress) for path in paths]
-        result = judge(_subject(sources, job.spec.input), job)
-        if job.wants_figures:
-            return with_digests(result, {source.name: source.digest() for source in sources})
-        return result
-
-
-def _subject(sources: Sequence[Source], settings: InputSettings) -> Subject:
-    if len(sources) != 1:
-        return merged(sources, settings) if sources else None
-    opened = open_input(sources[0], settings)
-    if isinstance(opened, Text) and (grid := read_grid(opened, settings)):
-        return grid
-    return as_capture(opened, settings)
 
 
 def check_each(tasks: Sequence[Task], progress: Progress) -> list[Outcome]:
@@ -115,7 +42,7 @@ def _suits_workers(tasks: Sequence[Task]) -> bool:
 
 def _outcome(task: Task, progress: Progress | None = None) -> Outcome:
     try:
-        return check_files(task, progress)
+        return run_task(task, progress)
     except GateproofError as error:
         return error
 

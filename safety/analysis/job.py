@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from ..circuit.bridge import Bridge, is_bridge, read_bridge
@@ -10,11 +9,13 @@ from ..circuit.derive import Circuit, derive
 from ..circuit.modelfile import read_model
 from ..core.errors import GateproofError, listed, quoted, suggestion
 from ..core.toml_table import TomlTable
+from ..inputs.mapping.bridge_wiring import check_bridge_roles
 from ..inputs.mapping.wiring import check_roles
-from ..rules.catalog import RULES, TIMELESS
-from ..rules.firing.thyristors import DEFAULTS, FIRING_RULES
-from ..rules.stress.leg_stress import STRESS_RULES
-from ..rules.stress.thyristor_ratings import SIZING_RULES
+from ..results.run_settings import RunSettings
+from ..rules.catalog import FIRING_RULES, GATE_RULES, SIZING_RULES, STRESS_RULES, TIMELESS
+from ..rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ..rules.symbols import Step
+from ..spec.limits import THYRISTOR_DEFAULTS
 from ..spec.power_stage import POWER_STAGE_LIMITS, STRESS_LIMITS, check_devices
 from ..spec.quantities import Parameters
 from ..spec.spec import Spec
@@ -23,31 +24,28 @@ from .voltage_peaks import settled
 ENGINES = ("fast", "smt")
 DEFAULT_MAX_FINDINGS = 1000
 _SEVERITIES = ("error", "warning", "off")
-_DEFAULTS = {key: text for key, (text, _) in DEFAULTS.items()}
+_DEFAULTS = {key: text for key, (text, _) in THYRISTOR_DEFAULTS.items()}
 _ADVISED_ORDER = ("turn-on-order", "turn-off-order")
 
 
-class Terms(Struct, frozen=True, kw_only=True):
-    """What holds for every kind of converter."""
-
-    spec: Spec
-    severities: dict[str, str]
-    strict: bool
-    engine: str
-    max_findings: int
-    is_whole_project: bool = False  # so a waiver that matches no input is unused
-    wants_figures: bool = False
-
-    @property
-    def parameters(self) -> dict[str, dict[str, str]]:
-        return self.spec.power_stage.given
-
-
-class Job(Terms, frozen=True, kw_only=True):
+class Job(RunSettings, frozen=True, kw_only=True):
     circuit: Circuit
 
+    def proves(self, rule: str) -> bool:
+        """A proof covers the rules that would fail a check."""
+        severity = self.severities.get(rule, GATE_RULES[rule].severity)
+        return rule != UNKNOWN_LEVEL.name and self.fails_on(severity)
 
-class FiringJob(Terms, frozen=True, kw_only=True):
+    def provable_step(self, rule: str, step: Step) -> Step:
+        """Without the advisory hazards, unless these fail a check too."""
+        if self.strict or self.severities.get(rule) == "error":
+            return step
+        return replace(
+            step, hazards=tuple(hazard for hazard in step.hazards if not hazard.advisory)
+        )
+
+
+class FiringJob(RunSettings, frozen=True, kw_only=True):
     bridge: Bridge
     limits: Mapping[str, float]
 
@@ -79,13 +77,13 @@ def circuit_of(spec: Spec) -> Circuit:
 def prepare(
     spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
 ) -> Job:
-    terms = _terms(spec, [*RULES, *STRESS_RULES], strict, engine, max_findings)
+    terms = _terms(spec, [*GATE_RULES, *STRESS_RULES], strict, engine, max_findings)
     circuit = circuit_of(spec)
     check_roles(spec, circuit.model)
     check_devices(spec.power_stage, circuit.model.families)
     circuit, is_harmful, notes = settled(circuit, spec.power_stage)
     notes += _unused_limits(
-        [key for key in spec.power_stage.limits if key in DEFAULTS], circuit.model.name
+        [key for key in spec.power_stage.limits if key in THYRISTOR_DEFAULTS], circuit.model.name
     )
     raised = dict.fromkeys(_ADVISED_ORDER, "error") if is_harmful else {}
     terms = replace(
@@ -100,7 +98,6 @@ def prepare_any(
     """For legs, or for a thyristor circuit."""
     if spec.model is None or not is_bridge(spec.model):
         return prepare(spec, strict, engine, max_findings)
-    from ..inputs.mapping.bridge_wiring import check_bridge_roles
 
     bridge = read_bridge(spec.model)
     check_bridge_roles(spec, bridge)
@@ -121,7 +118,9 @@ def _unused_limits(keys: list[str], topology: str) -> tuple[str, ...]:
     )
 
 
-def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int) -> Terms:
+def _terms(
+    spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int
+) -> RunSettings:
     if engine not in ENGINES:
         raise GateproofError(f"unknown engine {quoted(engine)}", suggestion(engine, ENGINES))
     if max_findings < 0:
@@ -135,7 +134,7 @@ def _terms(spec: Spec, rules: list[str], strict: bool, engine: str, max_findings
                 cause = f"a finding of {waiver.rule} belongs to no time or line"
                 raise waiver.table.error(key, cause, f"remove {key}, or cut the trace instead")
     severities = _severities(spec, rules)
-    return Terms(
+    return RunSettings(
         spec=spec, severities=severities, strict=strict, engine=engine, max_findings=max_findings
     )
 

@@ -1,33 +1,34 @@
 """What a call is to check: its own inputs, or those of the project file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
 from ..core.errors import GateproofError
 from ..spec.project import PROJECT_FILE, Entry, find_project
 from ..spec.spec import Spec
-from .batch import Judge, Task, judge_gates
+from .dispatch import Subcommand, Task
 from .job import AnyJob
 
 Prepare = Callable[[Spec, bool], AnyJob]  # from a spec, and whether the project says strict
 
 
 def tasks_for(
-    paths: Sequence[str], job: AnyJob, merge: bool, judge: Judge = judge_gates
+    paths: Sequence[str], job: AnyJob, merge: bool, command: Subcommand = "check"
 ) -> list[Task]:
     groups = [paths] if merge or not paths else [[path] for path in paths]
-    return [Task(group, job, judge) for group in groups]
+    return [Task(group, job, command) for group in groups]
 
 
 def project_tasks(
-    only: Sequence[str], settings: dict[str, str], prepare: Prepare, stress: Judge
+    only: Sequence[str], settings: Mapping[str, Any], prepare: Prepare
 ) -> list[Task] | None:
     """All that the project lists, or those of its inputs that are named. None without a project."""
     if (entries := find_project()) is None:
         return None
-    tasks = [task for entry in entries for task in _tasks(entry, settings, prepare, stress)]
+    tasks = [task for entry in entries for task in _tasks(entry, settings, prepare)]
     if not only:
         return [replace(task, job=replace(task.job, is_whole_project=True)) for task in tasks]
     chosen = []
@@ -46,7 +47,7 @@ def project_tasks(
     return chosen
 
 
-def _tasks(entry: Entry, settings: dict[str, str], prepare: Prepare, stress: Judge) -> list[Task]:
+def _tasks(entry: Entry, settings: Mapping[str, Any], prepare: Prepare) -> list[Task]:
     try:
         job = prepare(entry.spec(settings), entry.flag("strict"))
     except GateproofError as error:
@@ -54,4 +55,4 @@ def _tasks(entry: Entry, settings: dict[str, str], prepare: Prepare, stress: Jud
     if not entry.flag("stress"):
         return tasks_for(entry.paths(), job, entry.flag("merge"))
     paths = entry.paths() if "inputs" in entry.table else []
-    return tasks_for(paths, job, entry.flag("merge"), stress)
+    return tasks_for(paths, job, entry.flag("merge"), "stress")

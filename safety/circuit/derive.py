@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from ..core.errors import GateproofError
 from ..core.version import VERSION
+from .cache import cached
 from .model import Diode, Hazard, Model, Switch
 
 _CACHED_FROM = 7  # switches; fewer are derived within a tenth of a second
@@ -51,8 +52,6 @@ def derive(model: Model) -> Circuit:
     if len(model.switches) < _CACHED_FROM:
         harmful, hazards = _solve(model)
     else:
-        from .cache import cached
-
         method = Path(__file__).read_text("utf-8"), VERSION, z3.get_full_version()
         harmful, hazards = cached(repr((model, method)), _Solution, lambda: _solve(model))
     by_count = {0: StateClass.ALLOWED, len(Load): StateClass.DESTRUCTIVE}

@@ -1,19 +1,11 @@
-import sys
 from enum import StrEnum
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ..analysis.batch import Task
-from ..analysis.job import DEFAULT_MAX_FINDINGS, AnyJob, prepare_any
-from ..analysis.tasks import project_tasks, tasks_for
-from ..core.errors import GateproofError
-from ..results.result import Outcome, Result
-from ..spec.spec import Spec, load_spec
+from .. import api
 from . import options
-from .destination import Destination
-from .reports import ReportFormat
-from .verdicts import Call, judge_stress
+from .reports import ReportFormat, run_and_report
 
 
 class EngineName(StrEnum):
@@ -47,34 +39,10 @@ def check(
 
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """
-    most = DEFAULT_MAX_FINDINGS if max_findings is None else max_findings
-    chosen = options.parse_settings(settings)
-
-    def job_for(loaded: Spec, is_strict: bool = False) -> AnyJob:
-        return prepare_any(loaded, strict or is_strict, engine.value, most)
-
-    tasks = None if topology or spec else project_tasks(inputs or [], chosen, job_for, judge_stress)
-    if tasks is None and not inputs:
-        remedy = "name one, or list them in a gateproof.toml and give no --topology or --spec"
-        raise GateproofError("there is no input to check", remedy)
-    tasks = tasks or tasks_for(inputs or [], job_for(load_spec(spec, topology, chosen)), merge)
-    call = Call(tasks, output_format, output, reports, force, counterexample)
-    witness = counterexample and Destination(
-        counterexample, force, call.sources, "--counterexample"
+    request = api.Request(
+        spec, topology, options.parse_settings(settings), strict, engine.value, max_findings
     )
-    call.run(list_all=max_findings is not None)
-    if witness:
-        _write_counterexample(witness, call.tasks, call.outcomes)
-    call.end()
-
-
-def _write_counterexample(
-    destination: Destination, tasks: list[Task], outcomes: list[Outcome]
-) -> None:
-    from ..analysis.tables.witness import counterexample
-
-    for task, outcome in zip(tasks, outcomes, strict=True):
-        if isinstance(outcome, Result) and outcome.patterns and (vcd := counterexample(task)):
-            destination.text(vcd)
-            return
-    print("no table failed, so no counterexample was written", file=sys.stderr)
+    tasks = api.check_tasks(inputs or [], request, merge)
+    run_and_report(
+        tasks, output_format, output, reports, force, counterexample, max_findings is not None
+    )

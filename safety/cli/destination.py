@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..api import Document
 from ..core.errors import GateproofError, printable
 from ..output.reports.lines import Line, plain
 
@@ -84,6 +85,14 @@ class Destination:
                 _replace(self._path.resolve(), content)
         except OSError as error:
             raise self._refusal(error.strerror or str(error), "") from None
+
+
+def write_document(document: Document, file: str | None, force: bool) -> Destination:
+    destination = Destination(file, force, document.sources)
+    destination.text(document.text)
+    if document.remark:
+        print(document.remark, file=sys.stderr)
+    return destination
 
 
 def require_apart(names: Iterable[str | None]) -> None:

@@ -1,13 +1,8 @@
 import typer
 
-from ..analysis.job import circuit_of
-from ..circuit.bridge import is_bridge
-from ..rules.firing.thyristors import FIRING_RULES
-from ..rules.smtlib import export, export_criteria
-from ..rules.stress.thyristor_ratings import SIZING_RULES
-from ..spec.spec import load_spec
+from .. import api
 from . import options
-from .destination import Destination
+from .destination import write_document
 
 app = typer.Typer(no_args_is_help=True, help="Write the rules out for another tool.")
 
@@ -21,9 +16,6 @@ def smtlib(
     force: options.Force = False,
 ) -> None:
     """Write a topology's rules as SMT-LIB 2, for any solver."""
-    loaded = load_spec(spec, topology, options.parse_settings(settings))
-    destination = Destination(output, force, loaded.files)
-    if is_bridge(loaded.model):
-        destination.text(export_criteria(topology, (FIRING_RULES | SIZING_RULES).values()))
-    else:
-        destination.text(export(circuit_of(loaded), loaded.limits))
+    write_document(
+        api.smtlib(api.Request(spec, topology, options.parse_settings(settings))), output, force
+    )

@@ -1,14 +1,13 @@
 from typing import Annotated
 
+from msgspec.structs import replace
 from typer import Argument, Exit, Option
 
-from ..analysis.job import AnyJob, Job, prepare, prepare_any
-from ..analysis.tasks import project_tasks
+from .. import api
 from ..core.errors import GateproofError
-from ..spec.spec import Spec, load_spec
+from ..output.reports.repair_report import no_repair_lines, repair_lines
 from . import options
 from .destination import Destination
-from .verdicts import judge_stress
 
 
 def fix(
@@ -24,23 +23,14 @@ def fix(
 
     Exit code: 0 repaired, 1 no repair exists, 2 unusable input, 3 inconclusive.
     """
-    from ..output.reports.repair_report import no_repair_lines, repair_lines
-    from ..synthesis.repair import table_repair as repairs
-    from ..synthesis.repair.optimise import NoRepair
-
-    def job_for(loaded: Spec, is_strict: bool = False) -> AnyJob:
-        return prepare_any(loaded, strict or is_strict)
-
     if output == "-":
         raise GateproofError("the list of changes goes to standard output", "give --output a file")
-    chosen = options.parse_settings(settings)
-    tasks = None if topology or spec else project_tasks([table], chosen, job_for, judge_stress)
-    job = tasks[0].job if tasks else job_for(load_spec(spec, topology, chosen))
-    job = job if isinstance(job, Job) else prepare(job.spec)  # which refuses it
-    destination = Destination(output, force, [table, *job.spec.files])
+    request = api.Request(spec, topology, options.parse_settings(settings), strict)
+    task = api.check_tasks([table], request)[0]
+    destination = Destination(output, force, task.sources)
     try:
-        repair = repairs.fix(table, job)
-    except NoRepair as failure:
+        repair = api.fix(replace(task, paths=[table]))
+    except api.NoRepair as failure:
         Destination().lines(no_repair_lines(failure, table))
         raise Exit(1) from None
     destination.file(repair.content)

@@ -1,12 +1,10 @@
-import sys
 from typing import Annotated
 
 import typer
 
-from ..analysis.job import prepare
-from ..spec.spec import load_spec
+from .. import api
 from . import options
-from .destination import Destination
+from .destination import write_document
 
 app = typer.Typer(no_args_is_help=True, help="Write Verilog for a leg: an interlock or a checker.")
 
@@ -26,15 +24,11 @@ def guard(
     force: options.Force = False,
 ) -> None:
     """Write an interlock that turns any level command into a safe sequence."""
-    from ..synthesis.verilog.guard import guard
-    from ..synthesis.verilog.module_text import clock_of
-
-    job = prepare(load_spec(spec, topology, options.parse_settings(settings)))
-    destination = Destination(output, force, job.spec.files)
-    text, chosen_scheme = guard(job, clock_of(job, frequency))
-    destination.text(text)
-    if chosen_scheme:
-        print(f"the scheme is {chosen_scheme!r}; --set scheme= chooses another", file=sys.stderr)
+    write_document(
+        api.guard(api.Request(spec, topology, options.parse_settings(settings)), frequency),
+        output,
+        force,
+    )
 
 
 @app.command()
@@ -48,8 +42,5 @@ def monitor(
     force: options.Force = False,
 ) -> None:
     """Write the rules as a checker for your own simulator, or for SymbiYosys."""
-    from ..synthesis.verilog.module_text import clock_of
-    from ..synthesis.verilog.monitor import monitor
-
-    job = prepare(load_spec(spec, topology, options.parse_settings(settings)), strict)
-    Destination(output, force, job.spec.files).text(monitor(job, clock_of(job, frequency)))
+    request = api.Request(spec, topology, options.parse_settings(settings), strict)
+    write_document(api.monitor(request, frequency), output, force)

@@ -1,6 +1,6 @@
-from ..inputs.opening import open_capture
+from .. import api
+from ..output.reports.inspection_report import inspection_lines
 from ..output.reports.json_report import as_json
-from ..spec.spec import load_spec
 from . import options
 from .destination import Destination
 from .progress import progress_bar
@@ -14,13 +14,10 @@ def inspect(
     output_format: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Show what a capture holds."""
-    from ..inputs import inspection
-    from ..output.reports.inspection_report import inspection_lines
-
     options.require_one_capture(inputs, merge)
-    reading = load_spec(spec, None, options.parse_settings(settings)).input
-    with progress_bar("reading") as progress, open_capture(inputs, reading, progress) as capture:
-        found = inspection.inspect(capture, reading)
+    request = api.Request(spec, None, options.parse_settings(settings))
+    with progress_bar("reading") as progress:
+        found = api.inspect(inputs, request, progress)
     if output_format is options.Format.JSON:
         Destination().text(as_json(found))
     else:

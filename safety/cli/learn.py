@@ -2,12 +2,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..analysis.job import prepare
-from ..spec.spec import load_spec
+from .. import api
 from . import options
-from .destination import Destination
-
-_USUAL = ("npc", "tnpc", "anpc")
+from .destination import write_document
 
 
 def learn(
@@ -24,12 +21,5 @@ def learn(
     force: options.Force = False,
 ) -> None:
     """Write an interactive lesson as one page that works offline."""
-    from ..output.teaching.lesson import lesson_html
-
-    chosen = options.parse_settings(settings)
-    has_own = not topologies and load_spec(spec, None, chosen).model is not None
-    names: list[str | None] = [None] if has_own else list(dict.fromkeys(topologies or _USUAL))
-    jobs = [prepare(load_spec(spec, name, chosen)) for name in names]
-    destination = Destination(output, force, [file for job in jobs for file in job.spec.files])
-    destination.text(lesson_html(jobs, seed))
-    destination.announce()
+    request = api.Request(spec, None, options.parse_settings(settings))
+    write_document(api.lesson(topologies or [], request, seed), output, force).announce()

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import traceback
 
 from ..core.errors import GateproofError, printable
 
@@ -26,8 +27,6 @@ def main(arguments: list[str] | None = None) -> None:
         raise
     except BaseException as error:  # a panic in a Rust library is no Exception
         if os.environ.get("GATEPROOF_DEBUG"):
-            import traceback
-
             traceback.print_exc()
         print(
             f"internal error: {printable(repr(error))}\n  help: nothing was checked. This is a "

@@ -2,10 +2,9 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from ..analysis.job import circuit_of
+from .. import api
 from ..output.reports.json_report import SCHEMA, as_json
-from ..output.reports.lines import Line
-from ..spec.spec import load_spec
+from ..output.reports.repair_report import plan_lines
 from . import options
 from .destination import Destination
 
@@ -19,18 +18,10 @@ def plan(
     output_format: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Print the fastest safe sequence between two words."""
-    from ..output.reports.repair_report import plan_lines
-    from ..synthesis.repair.planner import Planner, read_word
-
-    loaded = load_spec(spec, topology, options.parse_settings(settings))
-    circuit = circuit_of(loaded)
-    words = [read_word(circuit, text, loaded.input.scheme) for text in (start, goal)]
-    planner = Planner(circuit, loaded.limits)
-    steps, (start, goal) = planner.plan(*words), map(circuit.model.spell, words)
+    found = api.plan(api.Request(spec, topology, options.parse_settings(settings)), start, goal)
     if output_format is options.Format.JSON:
-        Destination().text(as_json({"schema": SCHEMA, "from": start, "to": goal, "steps": steps}))
-    elif steps is None:
-        Destination().lines([Line(f"No safe sequence leads from {start} to {goal}.")])
+        document = {"schema": SCHEMA, "from": found.start, "to": found.goal, "steps": found.steps}
+        Destination().text(as_json(document))
     else:
-        Destination().lines(plan_lines(start, goal, steps, planner.breaks_advisory))
-    raise Exit(1 if steps is None else 0)
+        Destination().lines(plan_lines(found))
+    raise Exit(1 if found.steps is None else 0)

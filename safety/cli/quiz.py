@@ -4,13 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..analysis.job import prepare
-from ..core.errors import GateproofError
-from ..spec.spec import load_spec
+from .. import api
 from . import options
 from .destination import Destination, require_apart
-
-_MOST_QUESTIONS = 100
 
 
 def quiz(
@@ -30,25 +26,20 @@ def quiz(
     force: options.Force = False,
 ) -> None:
     """Ask questions about a leg (npc by default), or print them."""
-    from ..output.teaching.lesson import worksheet_html
-    from ..output.teaching.terminal_quiz import run_quiz
-
-    if not 1 <= count <= _MOST_QUESTIONS:
-        raise GateproofError("--count is out of range", f"give 1 to {_MOST_QUESTIONS}")
-    loaded = load_spec(spec, topology, chosen := options.parse_settings(settings))
-    job = prepare(loaded if loaded.model else load_spec(spec, "npc", chosen))
+    request = api.Request(spec, topology, options.parse_settings(settings))
     seed = random.randrange(10_000) if seed is None else seed
     require_apart([worksheet, key])
     pages = [
-        (Destination(file, force, job.spec.files, option), option == "--key")
+        (api.worksheet(request, seed, count, option == "--key"), file, option)
         for option, file in (("--worksheet", worksheet), ("--key", key))
         if file
     ]
-    for destination, is_key in pages:
-        destination.text(worksheet_html(job, seed, count, is_key))
+    destinations = [Destination(file, force, page.sources, option) for page, file, option in pages]
+    for destination, (page, _, _) in zip(destinations, pages, strict=True):
+        destination.text(page.text)
         destination.announce()
     if not pages:
-        run_quiz(job, seed, count, Destination().lines, _ask)
+        api.quiz(request, seed, count, Destination().lines, _ask)
 
 
 def _ask(prompt: str) -> str | None:

@@ -1,14 +1,20 @@
-"""Which reports a call writes, and where."""
+"""Running a call's tasks, and writing the reports that it asks for."""
 
+import sys
 from collections.abc import Collection, Sequence
 from enum import StrEnum
 
-from ..analysis.job import AnyJob
+from typer import Exit
+
+from .. import api
 from ..core.errors import GateproofError, listed, quoted
+from ..output.reports.ci_reports import github, junit, sarif
 from ..output.reports.json_report import report_json
 from ..output.reports.text_report import report_lines
-from ..results.result import Outcome, Result
+from ..results.result import EXIT_CODES, Result
+from ..results.verdict import Outcome, overall_verdict
 from .destination import Destination, require_apart
+from .progress import progress_bar
 
 
 class ReportFormat(StrEnum):
@@ -20,13 +26,43 @@ class ReportFormat(StrEnum):
     HTML = "html"
 
 
-def destinations(
+def run_and_report(
+    tasks: Sequence[api.Task],
+    first: ReportFormat,
+    output: str | None,
+    others: Sequence[str] | None,
+    force: bool,
+    counterexample: str | None,
+    list_all: bool,
+) -> None:
+    """Ends the program with the verdict's exit code."""
+    sources = {file for task in tasks for file in task.sources}
+    wanted = _destinations(first, output, others or [], force, sources, counterexample)
+    witness = counterexample and Destination(counterexample, force, sources, "--counterexample")
+    with progress_bar("checking") as progress:
+        has_html = ReportFormat.HTML in dict(wanted)
+        outcomes = api.run(tasks, progress, figures=has_html, counterexample=bool(witness))
+    for report_format, destination in wanted:
+        _write(report_format, destination, tasks, outcomes, list_all)
+    if witness:
+        figures = (o._figures for o in outcomes if isinstance(o, Result) and o._figures)
+        if trace := next((f.counterexample for f in figures if f.counterexample), None):
+            witness.text(trace)
+        else:
+            print("no table or proof failed, so no counterexample was written", file=sys.stderr)
+    for outcome in outcomes:
+        if not isinstance(outcome, Result):
+            print(f"error: {outcome}", file=sys.stderr)
+    raise Exit(EXIT_CODES[overall_verdict(outcomes)])
+
+
+def _destinations(
     first: ReportFormat,
     output: str | None,
     others: Sequence[str],
     force: bool,
     sources: Collection[str],
-    counterexample: str | None = None,
+    counterexample: str | None,
 ) -> list[tuple[ReportFormat, Destination]]:
     wanted = [(first, output)]
     for report in others:
@@ -39,13 +75,14 @@ def destinations(
     return [(report_format, Destination(file, force, sources)) for report_format, file in wanted]
 
 
-def write_report(
+def _write(
     report_format: ReportFormat,
     destination: Destination,
-    named: Sequence[tuple[str, Outcome]],
-    jobs: Sequence[AnyJob],
+    tasks: Sequence[api.Task],
+    outcomes: Sequence[Outcome],
     list_all: bool,
 ) -> None:
+    named = [(task.name, outcome) for task, outcome in zip(tasks, outcomes, strict=True)]
     is_unusable = len(named) == 1 and not isinstance(named[0][1], Result)
     if report_format in (ReportFormat.TEXT, ReportFormat.JSON):
         # A file must not keep an earlier verdict. Elsewhere the error message says it all.
@@ -56,15 +93,7 @@ def write_report(
         else:
             destination.lines(report_lines(named, list_all))
     elif report_format is ReportFormat.HTML:
-        from ..output.reports.html_report import report_html
-
-        destination.text(report_html(named, jobs))
+        destination.text(api.html_report(tasks, outcomes))
     else:
-        from ..output.reports import ci_reports
-
-        render = {
-            "junit": ci_reports.junit,
-            "sarif": ci_reports.sarif,
-            "github": ci_reports.github,
-        }[report_format]
+        render = {"junit": junit, "sarif": sarif, "github": github}[report_format]
         destination.text(render(named))

@@ -1,7 +1,6 @@
-from ..analysis.job import circuit_of
+from .. import api
 from ..output.reports.json_report import as_json
 from ..output.reports.states_report import states_document, states_lines
-from ..spec.spec import load_spec
 from . import options
 from .destination import Destination
 
@@ -10,7 +9,7 @@ def states(
     topology: options.TopologyArgument, output_format: options.FormatOption = options.Format.TEXT
 ) -> None:
     """List a topology's states, and why each is allowed or not."""
-    circuit = circuit_of(load_spec(None, topology))
+    circuit = api.circuit(api.Request(topology=topology))
     if output_format is options.Format.JSON:
         Destination().text(as_json(states_document(circuit)))
     else:

@@ -2,13 +2,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..analysis.job import DEFAULT_MAX_FINDINGS, prepare_any
-from ..analysis.tasks import tasks_for
-from ..core.errors import GateproofError
-from ..spec.spec import load_spec
+from .. import api
 from . import options
-from .reports import ReportFormat
-from .verdicts import Call, judge_stress
+from .reports import ReportFormat, run_and_report
 
 
 def stress(
@@ -31,13 +27,8 @@ def stress(
 
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """
-    if spec is None:
-        remedy = "give --spec FILE, with an [operating] table and the devices"
-        raise GateproofError("a stress needs the figures of a spec", remedy)
-    most = DEFAULT_MAX_FINDINGS if max_findings is None else max_findings
-    loaded = load_spec(spec, topology, options.parse_settings(settings))
-    job = prepare_any(loaded, strict, max_findings=most)
-    tasks = tasks_for(inputs or [], job, merge, judge_stress)
-    call = Call(tasks, output_format, output, reports, force)
-    call.run(list_all=max_findings is not None)
-    call.end()
+    request = api.Request(
+        spec, topology, options.parse_settings(settings), strict, max_findings=max_findings
+    )
+    tasks = api.stress_tasks(inputs or [], request, merge)
+    run_and_report(tasks, output_format, output, reports, force, None, max_findings is not None)

@@ -9,6 +9,8 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from .omission import Omission
+
 Times = NDArray[np.int64]
 Levels = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
@@ -73,7 +75,7 @@ class Capture(ABC):
         self.sample_period: Fraction | None = None  # as the format states it
         self.origin: int | None = None  # the wall-clock time of zero, in picoseconds
         self.notes: list[str] = []
-        self.doubts: list[str] = []  # why even a capture without findings cannot pass
+        self.omissions: list[Omission] = []
 
     @abstractmethod
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
@@ -86,3 +88,11 @@ class Capture(ABC):
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+
+class AnalogLevels(Struct, frozen=True, kw_only=True):
+    """How an analog signal was read: high above `high_v`, and low again below `low_v`."""
+
+    low_v: float
+    high_v: float
+    origin: str

@@ -1,5 +1,6 @@
 """The one error that unusable input raises, and helpers for wording it."""
 
+import difflib
 from collections.abc import Iterable, Sequence
 
 
@@ -50,8 +51,6 @@ def counted(count: int, noun: str) -> str:
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:
     """A remedy for a wrong name: the nearest choice, or else the choices."""
-    import difflib
-
     by_lower = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(wrong.lower()[:200], list(by_lower)[:5000], n=1)
     if nearest:

@@ -8,10 +8,9 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ..core.edges import Block, Capture, Channel, Levels
+from ..core.edges import AnalogLevels, Block, Capture, Channel, Levels
 from ..core.errors import GateproofError, counted
 from ..core.units import format_duration, nearest
-from ..results.result import AnalogLevels
 from ..spec.input_settings import InputSettings
 from .analog import digitise
 from .analog.hysteresis import Hysteresis, zones

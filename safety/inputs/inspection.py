@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from msgspec import Struct
 
-from ..core.edges import UNKNOWN, Capture, Channel
+from ..core.edges import UNKNOWN, AnalogLevels, Capture, Channel
 from ..core.errors import GateproofError
-from ..results.result import AnalogLevels
 from ..spec.input_settings import InputSettings
 from .edge_stream import EdgeStream, until_settled
 
@@ -35,7 +34,7 @@ class Inspection(Struct, kw_only=True):
     notes: list[str]
 
 
-def inspect(capture: Capture, settings: InputSettings) -> Inspection:
+def inspect_capture(capture: Capture, settings: InputSettings) -> Inspection:
     summaries = [
         SignalSummary(name=s.name, kind=s.kind, aliases=list(s.names[1:]), width=s.width)
         for s in capture.signals

@@ -4,17 +4,19 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from ..core.discovery import defined_in
 from ..core.edges import Capture
 from ..core.errors import GateproofError
 from ..spec.input_settings import InputSettings
+from .captures.delimited.csv_capture import CsvCapture
+from .captures.merge import MergedCapture
+from .files.file_format import FileFormat
 from .files.source import Progress, Source
 from .files.text import Text
+from .tables.grid import Grid
 from .tables.grid_formats import read_grid
 
-_VCD = re.compile(
-    rb"(?:^|\n)\s*\$(?:date|version|timescale|scope|var|comment|enddefinitions)\s", re.IGNORECASE
-)
-_WAVES = (b"GHDLwave\n", b"\0" + (329).to_bytes(8), b"\xfe\0\0\0")  # GHW, FST, packed FST
+_FORMATS = defined_in(f"{__package__}.captures", FileFormat)
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": ("an old Excel workbook (.xls)", "save it as .xlsx or CSV"),
     b"MATLAB ": ("a MATLAB file", "write the signals to CSV with writetable"),
@@ -29,56 +31,46 @@ def open_capture(
 ) -> Iterator[Capture]:
     """Several paths are merged into one capture."""
     with ExitStack() as cleanup:
-        yield merged([Source(path, cleanup, progress) for path in paths], settings)
+        yield _as_capture(open_subject([Source(p, cleanup, progress) for p in paths], settings))
 
 
-def merged(sources: Sequence[Source], settings: InputSettings) -> Capture:
-    opened = [open_input(source, settings) for source in sources]
-    for part in opened:
-        if isinstance(part, Text) and read_grid(part, settings):
-            remedy = "give it to `gateproof check` or `gateproof fix`, without --merge"
-            raise GateproofError("this is a pattern table, not a capture", remedy, part.name)
-    parts = [as_capture(part, settings) for part in opened]
-    if len(parts) == 1:
-        return parts[0]
-    from .captures.merge import MergedCapture
-
-    return MergedCapture(parts)
+def open_subject(sources: Sequence[Source], settings: InputSettings) -> Capture | Grid:
+    """Several sources are merged into one capture."""
+    parts = [_open_one(source, settings) for source in sources]
+    return parts[0] if len(parts) == 1 else MergedCapture([_as_capture(part) for part in parts])
 
 
-def as_capture(opened: Capture | Text, settings: InputSettings) -> Capture:
-    if isinstance(opened, Capture):
-        return opened
-    from .captures.delimited.csv_capture import CsvCapture
+def _open_one(source: Source, settings: InputSettings) -> Capture | Grid:
+    opened = open_input(source, settings)
+    if isinstance(opened, Text):
+        return read_grid(opened, settings) or CsvCapture(opened, settings)
+    return opened
 
-    return CsvCapture(opened, settings)
+
+def _as_capture(subject: Capture | Grid) -> Capture:
+    if isinstance(subject, Grid):
+        remedy = "give it to `gateproof check` or `gateproof fix`, without --merge"
+        raise GateproofError("this is a pattern table, not a capture", remedy, subject.file)
+    return subject
 
 
 def open_input(source: Source, settings: InputSettings) -> Capture | Text:
-    """Text may hold a trace or a pattern table. Each reader is imported only when it is needed."""
+    """Text may hold a trace or a pattern table."""
     head = source.head(4096)
-    if head.startswith(b"PK\x03\x04"):
-        from .captures.archive import open_archive
-
-        return open_archive(source, settings)
-    if head.startswith(b"<SALEAE>") or (head.startswith(b"\x7f") and b"Data save" in head[:64]):
-        from .captures.saleae import SaleaeCapture
-
-        return SaleaeCapture(source)
-    if head.startswith(_WAVES):
-        from .captures.waves import WavesCapture
-
-        return WavesCapture(source)
-    if re.match(rb"(?s)(?:\xff\xfe)?Title:.*\nPlotname:", head.replace(b"\0", b"")):
-        from .captures.spice import SpiceCapture
-
-        return SpiceCapture(source)
+    members = source.archive.namelist() if head.startswith(b"PK\x03\x04") else None
+    for form in _FORMATS:
+        if form.member in (members or ()) or (form.head and re.match(form.head, head, re.DOTALL)):
+            return form.open(source, settings)
+    if members is not None:
+        if "header" in members:
+            remedy = "in DSView, choose File > Export, and check the CSV or VCD that it writes"
+            raise GateproofError("this is DSView's own session format", remedy, source.name)
+        cause = "this zip file is no sigrok session and no workbook"
+        raise GateproofError(cause, "unpack it, and check the files inside", source.name)
     for magic, (what, remedy) in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise GateproofError(f"this is {what}", remedy, source.name)
     text = Text(source, settings.encoding)
-    if _VCD.search(next(text.chunks(4096, report=False), b"")):
-        from .captures.vcd.vcd_capture import VcdCapture
-
-        return VcdCapture(text, settings)
-    return text
+    start = next(text.chunks(4096, report=False), b"")
+    known = (form for form in _FORMATS if form.text and re.search(form.text, start))
+    return next((form.open(source, settings) for form in known), text)

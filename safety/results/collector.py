@@ -1,131 +1,205 @@
-"""Counting every finding, and keeping only the first of them."""
+"""What every analysis reports to: findings, omissions, notes, and counts of exercised rules.
+
+Every finding is counted, but only the first are kept, so a million take no more memory than a
+thousand. A kept finding is worded last, since its message may tell what came after it.
+"""
 
 import sys
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice, zip_longest
-from typing import TypeVar
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+from msgspec import UNSET, Struct
+from msgspec.structs import replace
 
-from ..analysis.traces.engine import Violations
-from ..analysis.traces.evidence import EvidenceRecorder, Sighting
-from ..core.edges import Times
-from ..core.units import format_duration
-from ..rules.catalog import RULES
-from ..rules.rule import Grade
-from ..rules.shutdown.deadlines import DESAT_SEQUENCE
-from ..rules.switching.order import ORDER_RULES
-from ..rules.switching.pulses import DEAD_TIME_LONG
+from ..core.edges import Flags, Indices, Times
+from ..core.errors import counted
+from ..core.omission import Omission, OmissionKind
+from ..rules.catalog import EVERY_RULE
+from ..rules.measured_rule import Clause
+from ..rules.rule import Severity
 from .histogram import Histogram
-from .result import Finding, Severity
+from .location import NO_ROW, Locator, RowLocator
+from .measurement import Measurement
+from .result import Coverage, Figures, Finding, Result
+from .run_settings import RunSettings
+from .verdict import is_exercised, with_verdict
 from .waiving import Waivers
 
-T = TypeVar("T")
+Draft = Callable[[bool], Finding]  # is told whether to draw its waveform
+# For the findings at these indices, of which at most that many will be drawn.
+Drafter = Callable[[Indices, int], Iterable[Draft]]
 
 WAVEFORMS_PER_RULE = 20
-MOST_TIMES = 2048
-_BETWEEN_GATES = {rule.name for rule in (*ORDER_RULES, DEAD_TIME_LONG, DESAT_SEQUENCE)}
-_SEVERITIES: tuple[Severity, ...] = ("error", "warning")
+_MOST_TIMES = 2048  # in the overview of a rule's findings
+_RANK = {rule: rank for rank, rule in enumerate(EVERY_RULE)}
+_TIME = attrgetter("time")
 
 
-def in_turns(queues: Iterable[Iterable[T]], most: int) -> Iterator[T]:
-    """The first of each queue, then the second of each, and so on."""
-    return islice(filter(None, chain.from_iterable(zip_longest(*queues))), most)
+class _Kept(Struct, frozen=True):
+    time: int
+    rule: str
+    leg: str
+    place: int
+    locator: Locator | None
+    draft: Draft
 
 
 class Collector:
     def __init__(
-        self, severities: Mapping[str, str], max_findings: int, waivers: Waivers | None = None
+        self, settings: RunSettings, facts: Result, locator: Locator | None = None
     ) -> None:
-        self.waivers = waivers
-        self._severities = severities
-        self._most = max_findings or sys.maxsize
-        self._kept: dict[tuple[str, Severity], list[Sighting]] = defaultdict(list)
-        self._fresh: dict[tuple[str, Severity], list[Sighting]] = defaultdict(list)
-        self.counts: Counter[tuple[str, Severity]] = Counter()
-        self.by_leg: Counter[str] = Counter()  # errors only
-        self.silenced: Counter[str] = Counter()
-        self.marginal = 0
-        self.on_failures: Callable[[Times], None] | None = None  # is told their places
-        self.times: dict[tuple[str, Severity], Histogram] | None = None  # gathered on request
-        self.strict = False  # whether a warning is a failure
+        self.settings = settings
+        self.facts = facts
+        self.locator = locator or RowLocator(facts.input)  # of what is added next
+        self.figures = Figures()
+        self.notes = list(settings.spec.notes)
+        self.omissions: list[Omission] = []
+        self.idle_reasons: dict[str, str] = {}  # for each covered rule, if it is never exercised
+        self.exercised: Counter[str] = Counter()
+        self.waivers = Waivers(settings)
+        self._most = settings.max_findings or sys.maxsize
+        self._kept: dict[tuple[str, Severity], list[_Kept]] = defaultdict(list)
+        self._counts: Counter[tuple[str, Severity]] = Counter()
+        self._times: dict[tuple[str, Severity], Histogram] = {}
+        self._silenced: Counter[str] = Counter()
 
-    def add(self, violations: Violations, witness: EvidenceRecorder, leg: str) -> None:
-        if self._severities.get(violations.rule) == "off":
-            self.silenced[violations.rule] += len(violations.times)
-            return
-        if self.waivers and self.waivers.concern(violations.rule, leg):
-            violations = violations.without(
-                self.waivers.apply(violations, witness.places(violations.times), leg)
-            )
-        is_error = np.array([False, *(self._is_error(violations.rule, grade) for grade in Grade)])
-        errors = is_error[violations.grades]
-        self.by_leg[leg] += int(np.count_nonzero(errors))
-        if self.on_failures:
-            self.on_failures(witness.places(violations.times[errors | self.strict]))
-        self.marginal += int(np.count_nonzero(violations.grades <= Grade.MARGINAL))
-        for severity, matches in zip(_SEVERITIES, (errors, ~errors), strict=True):
-            chosen, key = np.flatnonzero(matches), (violations.rule, severity)
-            if not len(chosen):
-                continue
-            self.counts[key] += len(chosen)
-            if self.times is not None:
-                self.times.setdefault(key, Histogram(MOST_TIMES)).add(violations.times[chosen])
-            kept = len(self._kept[key])
-            if kept < self._most:
-                chosen = chosen[: self._most - kept]
-                sketches = WAVEFORMS_PER_RULE - kept
-                self._fresh[key] += witness.sightings(violations, chosen, severity, sketches)
+    def record(self, **facts: Any) -> None:
+        """Fields of the result that describe the input."""
+        self.facts = replace(self.facts, **facts)
 
-    def end_frame(self) -> None:
-        """Every leg has offered its first findings: keep the earliest."""
-        for key, fresh in self._fresh.items():
-            kept = self._kept[key]
-            kept += sorted(fresh, key=lambda sighting: sighting.evidence.time)
-            del kept[self._most :]
-        self._fresh.clear()
+    def cover(self, rules: Collection[str]) -> None:
+        """These rules will be judged, so the report lists them, and their waivers apply."""
+        self.idle_reasons |= dict.fromkeys(rules, "the input holds no such case")
+        self.waivers.adopt(rules, self.locator.file)
 
-    def _is_error(self, rule: str, grade: Grade) -> bool:
-        default = "warning" if grade.advisory else RULES[rule].severity
-        return not grade.marginal and self._severities.get(rule, default) == "error"
+    def omit(
+        self, kind: OmissionKind, subject: str, message: str, remedy: str, **place: Any
+    ) -> None:
+        self.omissions.append(Omission(kind, subject, message, remedy, **place))
 
-    def findings(self, end: int, skew: int) -> list[tuple[Finding, int]]:
-        """In order of time, with their places. If not all fit, rules take turns, errors first."""
-        order = [(rule, severity) for severity in _SEVERITIES for rule in RULES]
-        queues = [self._kept[key] for key in order if key in self._kept]
-        for sighting in chain.from_iterable(queue[WAVEFORMS_PER_RULE:] for queue in queues):
-            sighting.sketch = None
-        rank = {name: index for index, name in enumerate(RULES)}
-        chosen = sorted(
-            in_turns(queues, self._most), key=lambda s: (s.evidence.time, s.leg, rank[s.rule])
+    def cannot_check(self, kind: OmissionKind, rule: str, reason: str, remedy: str) -> None:
+        """For a rule that the input or the spec calls for."""
+        self.idle_reasons[rule] = reason
+        if not self.settings.is_off(rule):
+            self.omit(kind, rule, f"{rule} could not be checked: {reason}", remedy)
+
+    def add(
+        self, rule: str, severity: Severity, leg: str, times: Times, places: Times, drafter: Drafter
+    ) -> Indices:
+        """Findings in order of time. Returns the indices of those that count."""
+        standing = np.arange(len(times))
+        if self.settings.is_off(rule):
+            self._silenced[rule] += len(times)
+            return standing[:0]
+        if len(times) and self.waivers.concern(rule, leg):
+            standing = standing[
+                ~self.waivers.apply(rule, leg, self.locator.locate(rule, times, places))
+            ]
+        if not len(standing):
+            return standing
+        key = rule, severity
+        self._counts[key] += len(standing)
+        if self.settings.wants_figures:
+            self._times.setdefault(key, Histogram(_MOST_TIMES)).add(times[standing])
+        kept = self._kept[key]
+        earlier = bisect_right(kept, times[standing[0]], key=_TIME)
+        if len(chosen := standing[: self._most - earlier]):
+            drafts = drafter(chosen, WAVEFORMS_PER_RULE - earlier)
+            rows = zip(times[chosen].tolist(), places[chosen].tolist(), drafts, strict=True)
+            fresh = [_Kept(time, rule, leg, place, self.locator, d) for time, place, d in rows]
+            kept[earlier:] = sorted(kept[earlier:] + fresh, key=_TIME)[: self._most - earlier]
+        return standing
+
+    def add_refutation(self, finding: Finding) -> None:
+        """No waiver applies, since it stands for every run that breaks its rule."""
+        key, turn = (finding.rule, finding.severity), self._counts.total()
+        self._counts[key] += 1
+        self._kept[key].append(
+            _Kept(turn, finding.rule, finding.leg, NO_ROW, None, lambda _: finding)
         )
-        return [(_finding(sighting, end, skew), sighting.place) for sighting in chosen]
 
+    def breaks(self, clause: Clause, *values: Any) -> Flags:
+        return clause.is_broken(values, self.settings.engine)
 
-def _finding(sighting: Sighting, end: int, skew: int) -> Finding:
-    evidence = sighting.evidence
-    evidence.trace_end = end
-    wording = RULES[sighting.rule].describe(evidence)
-    message = wording.message
-    if skew and wording.limit is not None and sighting.rule in _BETWEEN_GATES:
-        message += f" That allows for a skew of {format_duration(skew)}."
-    if sighting.grade.marginal:
-        message += (
-            " That is short by less than the capture's resolution of "
-            f"{format_duration(evidence.resolution)}, so it may be sound: sample faster to be sure."
+    def add_measured(
+        self,
+        clause: Clause,
+        leg: str,
+        times: Times,
+        places: Times,
+        measure: Callable[[int], Measurement],
+        where: Flags | None = None,
+    ) -> None:
+        """`measure` is asked, by index, only for the findings that are kept."""
+        severity = self.settings.severity(clause.rule, clause.severity)
+        broken = np.arange(len(times)) if where is None else np.flatnonzero(where)
+
+        def drafts(chosen: Indices, _: int) -> Iterator[Draft]:
+            for index in broken[chosen].tolist():
+                yield partial(measure(index).finding, clause, severity, leg, int(times[index]))
+
+        self.add(clause.rule, severity, leg, times[broken], places[broken], drafts)
+
+    def judge(self, clause: Clause, leg: str, time: int, case: Measurement, *values: float) -> None:
+        """One case that belongs to no row. Without `values`, it takes the case's two figures."""
+        self.exercised[clause.rule] += 1
+        if self.breaks(clause, *(values or (case.measured, case.limit)))[0]:
+            self.add_measured(clause, leg, np.array([time]), np.array([NO_ROW]), lambda _: case)
+
+    def findings(self) -> list[Finding]:
+        """If there are more than the limit, each rule gets an equal share; errors come first."""
+        keys = sorted(self._kept, key=lambda key: (key[1], _RANK[key[0]]))
+        in_turns = chain.from_iterable(zip_longest(*(enumerate(self._kept[key]) for key in keys)))
+        chosen = list(islice(filter(None, in_turns), self._most))
+        chosen.sort(key=lambda item: (item[1].time, item[1].leg, _RANK[item[1].rule]))
+        findings = [kept.draft(index < WAVEFORMS_PER_RULE) for index, kept in chosen]
+        for locator in filter(None, {kept.locator for _, kept in chosen}):
+            own = [i for i, (_, kept) in enumerate(chosen) if kept.locator is locator]
+            placed = locator.placed([findings[i] for i in own], [chosen[i][1].place for i in own])
+            for index, finding in zip(own, placed, strict=True):
+                findings[index] = finding
+        if self.facts.patterns:
+            findings.sort(key=lambda finding: (finding.line or 0, finding.time_ps, finding.leg))
+        return findings
+
+    def result(self) -> Result:
+        counts, totals = Counter[str](), Counter[str]()
+        for (rule, severity), count in self._counts.items():
+            counts[rule] += count
+            totals[severity] += count
+        result = replace(self.facts, coverage={r: self._coverage(r) for r in self.idle_reasons})
+        if not (is_exercised(result) or self.omissions or counts):
+            remedy = "turn a rule on in [severity]"
+            self.omit(OmissionKind.NOT_EXERCISED, "the rules", "no rule was exercised", remedy)
+        omissions = [replace(o, file=o.file or result.input) for o in dict.fromkeys(self.omissions)]
+        silenced = (
+            f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
+            for rule, count in self._silenced.items()
+            if count
         )
-    return Finding(
-        rule=sighting.rule,
-        severity=sighting.severity,
-        leg=sighting.leg,
-        time_ps=evidence.time,
-        measured_ps=wording.measured,
-        limit_ps=wording.limit,
-        switches=wording.switches,
-        message=sys.intern(message),
-        consequence=sys.intern(wording.consequence),
-        remedy=sys.intern(wording.remedy),
-        line=None,
-        waveform=sighting.sketch.waveform() if sighting.sketch else None,
-    )
+        self.figures.times = {key: histogram.tally() for key, histogram in self._times.items()}
+        is_wanted = self.settings.wants_figures or self.settings.wants_counterexample
+        result = replace(
+            result,
+            errors=totals["error"],
+            warnings=totals["warning"],
+            counts={rule: counts[rule] for rule in EVERY_RULE if counts[rule]},
+            findings=self.findings(),
+            omissions=omissions,
+            notes=list(dict.fromkeys([*(o.message for o in omissions), *self.notes, *silenced])),
+            waivers=self.waivers.report(),
+            _figures=self.figures if is_wanted else UNSET,
+        )
+        return with_verdict(result, self.settings.strict)
+
+    def _coverage(self, rule: str) -> Coverage:
+        if self.settings.is_off(rule):
+            return Coverage(exercised=0, reason="turned off in the spec")
+        count = self.exercised[rule]
+        return Coverage(exercised=count, reason=None if count else self.idle_reasons[rule])

@@ -1,15 +1,14 @@
 """What a check returns. These records are also the JSON report, field for field."""
 
-from collections.abc import Iterable
 from typing import Literal
 
-import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
-from ..core.errors import GateproofError
+from ..core.edges import AnalogLevels
+from ..core.omission import Omission
+from ..rules.rule import Severity
 from .measures import Diagram, Firing, Loss, Sizing, Stress
 
-Severity = Literal["error", "warning"]
 Verdict = Literal["pass", "fail", "inconclusive"]
 Tally = list[tuple[int, int]]  # values, each with its count
 
@@ -70,10 +69,10 @@ class DeadTimes(Struct, frozen=True, kw_only=True):
     leg: str
     off: str
     on: str
-    count: int
+    count: int = 0
     min_ps: int | None
-    median_ps: int | None
-    max_ps: int | None
+    median_ps: int | None = None
+    max_ps: int | None = None
 
 
 class Coverage(Struct, frozen=True, kw_only=True):
@@ -83,18 +82,10 @@ class Coverage(Struct, frozen=True, kw_only=True):
     reason: str | None
 
 
-class AnalogLevels(Struct, frozen=True, kw_only=True):
-    """How an analog signal was read: high above `high_v`, and low again below `low_v`."""
-
-    low_v: float
-    high_v: float
-    origin: str
-
-
 class Proof(Struct, frozen=True, kw_only=True):
     """What `prove` adds to a result."""
 
-    outcome: Literal["proved", "refuted", "unknown"]
+    outcome: Literal["proved", "refuted", "unknown"] = "unknown"  # follows the verdict
     rules: dict[str, str]  # each rule's outcome, or "not checked"
     assumptions: list[str]
     shortest_dead_time_ps: int | None
@@ -110,8 +101,8 @@ class Shutdown(Struct, frozen=True):
     known_until_ps: int
 
 
-class Figures(Struct, frozen=True, kw_only=True):
-    """What only the HTML report shows. It is gathered on request, and is not in the JSON."""
+class Figures(Struct, kw_only=True):
+    """What the JSON does not hold. It is gathered on request."""
 
     digests: dict[str, str] = {}  # SHA-256, by file
     times: dict[tuple[str, Severity], Tally] = {}  # of all findings, by rule
@@ -119,32 +110,34 @@ class Figures(Struct, frozen=True, kw_only=True):
     shutdowns: list[Shutdown] = []
     episodes: int = 0
     diagrams: list[Diagram] = []
+    counterexample: str | None = None  # the first failure, as a VCD file
 
 
 class Result(Struct, frozen=True, kw_only=True):
     """The outcome for one input. It is true only if the verdict is a pass."""
 
     input: str
-    verdict: Verdict
-    reasons: list[str]
+    verdict: Verdict = "inconclusive"  # only `with_verdict` changes it
+    reasons: list[str] = []
     topology: str
-    errors: int
-    warnings: int
-    counts: dict[str, int]
-    notes: list[str]
-    start_ps: int
-    end_ps: int
-    resolution_ps: int
-    edges: int
-    mapping: dict[str, dict[str, str]]
-    converter: dict[str, str]
-    thresholds: dict[str, AnalogLevels]
-    glitches_removed: int
-    limits_ps: dict[str, int]
-    coverage: dict[str, Coverage]
-    dead_times: list[DeadTimes]
-    findings: list[Finding]
-    waivers: list[Waived]
+    errors: int = 0
+    warnings: int = 0
+    counts: dict[str, int] = {}
+    notes: list[str] = []
+    start_ps: int = 0
+    end_ps: int = 0
+    resolution_ps: int = 0
+    edges: int = 0
+    mapping: dict[str, dict[str, str]] = {}
+    converter: dict[str, str] = {}
+    thresholds: dict[str, AnalogLevels] = {}
+    glitches_removed: int = 0
+    limits_ps: dict[str, int] = {}
+    coverage: dict[str, Coverage] = {}
+    dead_times: list[DeadTimes] = []
+    findings: list[Finding] = []
+    omissions: list[Omission] = []
+    waivers: list[Waived] = []
     kind: str = "trace"
     patterns: int = 0
     highest_safe_frequency_hz: float | None = None
@@ -154,50 +147,11 @@ class Result(Struct, frozen=True, kw_only=True):
     stress: Stress | None = None
     firing: dict[str, Firing] = {}
     sizing: Sizing | None = None
-    _figures: Figures | msgspec.UnsetType = msgspec.UNSET
+    _figures: Figures | UnsetType = UNSET
 
     def __bool__(self) -> bool:
-        return self.verdict == "pass"
+        return self.exit_code == 0
 
     @property
     def exit_code(self) -> int:
         return EXIT_CODES[self.verdict]
-
-
-def blank_result(name: str, topology: str, kind: str) -> Result:
-    """A pass, in which nothing has been judged yet."""
-    return Result(
-        input=name,
-        verdict="pass",
-        reasons=[],
-        topology=topology,
-        errors=0,
-        warnings=0,
-        counts={},
-        notes=[],
-        start_ps=0,
-        end_ps=0,
-        resolution_ps=0,
-        edges=0,
-        mapping={},
-        converter={},
-        thresholds={},
-        glitches_removed=0,
-        limits_ps={},
-        coverage={},
-        dead_times=[],
-        findings=[],
-        waivers=[],
-        kind=kind,
-    )
-
-
-Outcome = Result | GateproofError
-
-
-def verdict_of(outcome: Outcome) -> str:
-    return outcome.verdict if isinstance(outcome, Result) else "error"
-
-
-def overall_verdict(outcomes: Iterable[Outcome]) -> str:
-    return min(map(verdict_of, outcomes), key=list(EXIT_CODES).index)

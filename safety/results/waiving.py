@@ -1,56 +1,51 @@
 """Setting aside the findings that a waiver covers, and reporting waivers that cover none."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
-from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from ..analysis.job import Terms
-from ..analysis.traces.engine import Violations
-from ..core.edges import Flags, Times
-from ..rules.catalog import RULES
-from .result import Finding, Outcome, Result, Waived
+from ..core.edges import Flags
+from ..spec.waivers import Waiver
+from .location import Location
+from .result import Finding, Result, Waived
+from .run_settings import RunSettings
+from .verdict import Outcome, with_verdict
 
 UNUSED_WAIVER = "unused-waiver"
 Outcomes = TypeVar("Outcomes", bound=Outcome)
 
 
-class Location(Struct, frozen=True):
-    time: int
-    line: int | None
-    pattern: str | None
-
-
-Locate = Callable[[str, Times, Times], Iterable[Location]]  # from a rule, times and places
-
-
 class Waivers:
-    def __init__(
-        self, job: Terms, input_name: str, locate: Locate, rules: Collection[str] = RULES
-    ) -> None:
-        path = PurePath(input_name)
-        waivers = [waiver for waiver in job.spec.waivers if waiver.rule in rules]
-        self._waivers = [w for w in waivers if not w.input or path.match(w.input)]
-        self._others = [w for w in waivers if job.is_whole_project and w not in self._waivers]
-        self._locate = locate
-        self._counts = [0] * len(self._waivers)
+    """The waivers that bear on one input, each with the count of what it has set aside."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        self._settings = settings
+        self._active: list[Waiver] = []
+        self._counts: Counter[int] = Counter()  # by index in `_active`
+        self._for_other_inputs: list[Waiver] = []
         self.applied: Counter[str] = Counter()  # by rule
 
-    def concern(self, rule: str, leg: str) -> list[int]:
-        return [i for i, w in enumerate(self._waivers) if w.rule == rule and w.leg in (None, leg)]
+    def adopt(self, rules: Collection[str], file: str) -> None:
+        for waiver in (waiver for waiver in self._settings.spec.waivers if waiver.rule in rules):
+            if not waiver.input or PurePath(file).match(waiver.input):
+                self._active.append(waiver)
+            elif self._settings.is_whole_project:
+                self._for_other_inputs.append(waiver)
 
-    def apply(self, violations: Violations, places: Times, leg: str) -> Flags:
-        spots = self._locate(violations.rule, violations.times, places)
-        times, lines, patterns = (
-            np.array(column, object) for column in zip(*map(astuple, spots), strict=True)
-        )
-        waived = np.zeros(len(places), bool)
-        for index in self.concern(violations.rule, leg):
-            waiver = self._waivers[index]
+    def concern(self, rule: str, leg: str | None) -> list[int]:
+        return [i for i, w in enumerate(self._active) if w.rule == rule and w.leg in (None, leg)]
+
+    def apply(self, rule: str, leg: str | None, locations: Iterable[Location]) -> Flags:
+        """Which of these are waived."""
+        columns = zip(*map(astuple, locations), strict=True)
+        times, lines, patterns = (np.array(column, object) for column in columns)
+        waived = np.zeros(len(times), bool)
+        for index in self.concern(rule, leg):
+            waiver = self._active[index]
             covers = ~waived & (times >= waiver.start) & (times <= waiver.end)
             if waiver.line is not None:
                 covers &= lines == waiver.line
@@ -58,21 +53,20 @@ class Waivers:
                 covers &= patterns == waiver.pattern
             self._counts[index] += int(np.count_nonzero(covers))
             waived |= covers
-        self.applied[violations.rule] += int(np.count_nonzero(waived))
+        self.applied[rule] += int(np.count_nonzero(waived))
         return waived
 
     def report(self) -> list[Waived]:
-        counts = [*self._counts, *[0] * len(self._others)]
         return [
             Waived(
                 rule=waiver.rule,
                 scope=waiver.scope,
                 reason=waiver.reason,
-                count=count,
+                count=self._counts[index],
                 file=waiver.table.file,
                 line=waiver.table.line(),
             )
-            for waiver, count in zip([*self._waivers, *self._others], counts, strict=True)
+            for index, waiver in enumerate([*self._active, *self._for_other_inputs])
         ]
 
 
@@ -88,14 +82,13 @@ def with_unused_waivers(outcomes: Sequence[Outcomes], strict: Sequence[bool]) ->
             waiver for waiver in result.waivers if not waiver.count and waiver not in settled
         ]:
             settled.update(unused)
-            finished[index] = replace(
+            warned = replace(
                 result,
-                verdict="fail" if strict[index] else result.verdict,
-                reasons=[] if strict[index] else result.reasons,
                 warnings=result.warnings + len(unused),
                 counts=result.counts | {UNUSED_WAIVER: len(unused)},
                 findings=[*result.findings, *map(_unused, unused)],
             )
+            finished[index] = with_verdict(warned, strict[index])
     return finished
 
 

@@ -1,42 +1,31 @@
-"""All rules, in the order in which reports list them."""
+"""All rules, found in the packages beside this module, in the order in which reports list them."""
 
-from typing import Any
+from typing import Any, TypeVar
 
-from .firing.thyristors import FIRING_RULES
+from ..core.discovery import defined_in
 from .measured_rule import MeasuredRule
-from .rule import Rule
-from .shutdown.deadlines import (
-    DESAT_REACTION,
-    DESAT_SEQUENCE,
-    DESAT_TIMEOUT,
-    FAULT_LATCH,
-    FAULT_REPORT,
-    FAULT_STOP,
-)
-from .stress.leg_stress import OVERSHOOT, STRESS_RULES
-from .stress.thyristor_ratings import SIZING_RULES
-from .switching.forbidden_states import (
-    DESTRUCTIVE_STATE,
-    POTENTIALLY_DESTRUCTIVE_STATE,
-    UNKNOWN_LEVEL,
-)
-from .switching.order import ORDER_RULES
-from .switching.pulses import DEAD_TIME_LONG, MIN_PULSE
+from .rule import Rule, ShutdownRule, StepRule
+from .stress.leg_stress import OVERSHOOT
 
-STATE_RULES = (DESTRUCTIVE_STATE, POTENTIALLY_DESTRUCTIVE_STATE)
-STEP_RULES = (*STATE_RULES, *ORDER_RULES, DEAD_TIME_LONG, MIN_PULSE)
-SHUTDOWN_RULES = (
-    DESAT_REACTION,
-    DESAT_SEQUENCE,
-    DESAT_TIMEOUT,
-    FAULT_STOP,
-    FAULT_LATCH,
-    FAULT_REPORT,
-)
+_PACKAGES = [f"{__package__}.{name}" for name in ("switching", "shutdown", "stress", "firing")]
+_Kind = TypeVar("_Kind", Rule[Any], MeasuredRule)
 
-_ALL: tuple[Rule[Any], ...] = (*STEP_RULES, UNKNOWN_LEVEL, *SHUTDOWN_RULES)
-RULES = {rule.name: rule for rule in _ALL}
-CRITERIA = STRESS_RULES | FIRING_RULES | SIZING_RULES
-EVERY_RULE: dict[str, Rule[Any] | MeasuredRule] = {**RULES, **CRITERIA}
+
+def _registered(kind: type[_Kind]) -> dict[str, _Kind]:
+    found = (rule for package in _PACKAGES for rule in defined_in(package, kind))
+    return {rule.name: rule for rule in sorted(found, key=lambda rule: rule.position)}
+
+
+GATE_RULES: dict[str, Rule[Any]] = _registered(Rule)
+STEP_RULES = tuple(rule for rule in GATE_RULES.values() if isinstance(rule, StepRule))
+SHUTDOWN_RULES = tuple(rule for rule in GATE_RULES.values() if isinstance(rule, ShutdownRule))
+
+MEASURED_RULES = _registered(MeasuredRule)
+STRESS_RULES, FIRING_RULES, SIZING_RULES = (
+    {name: rule for name, rule in MEASURED_RULES.items() if rule.family == family}
+    for family in ("stress", "firing", "sizing")
+)
 # Their findings belong to no instant.
 TIMELESS = {*STRESS_RULES, *SIZING_RULES} - {OVERSHOOT.rule}
+
+EVERY_RULE: dict[str, Rule[Any] | MeasuredRule] = {**GATE_RULES, **MEASURED_RULES}

@@ -1,19 +1,19 @@
-"""What a rule consists of: a formula that decides it, and the words that explain a finding."""
+"""What a rule consists of: a formula, the words for a finding, an explanation and an example."""
 
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import z3
 from msgspec import Struct
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Model
-from ..results.result import Severity
 from ..spec.limits import Limits
-from .symbols import Term
+from .symbols import Instant, Step, Term
 
 Symbols = TypeVar("Symbols")
+Severity = Literal["error", "warning"]
 
 
 class Grade(IntEnum):
@@ -74,12 +74,58 @@ class Wording(Struct, frozen=True):
     limit: int | None = None
 
 
-class Rule(Struct, Generic[Symbols], frozen=True):
+class TraceExample(Struct, frozen=True):
+    """A trace that breaks only its rule, and the same trace put right."""
+
+    story: str  # of the bad trace
+    bad: str  # "time in us: a digit for each gate and line, ..."
+    good: str
+    lines: str = ""  # the columns after the gates
+    topology: str = "npc"
+    settings: tuple[tuple[str, str], ...] = ()
+
+
+O_TO_P = "0: 0110, 10: 0100, 11.5: 1100, 20: 1100"
+P_TO_OFF = "0: 1100, 10: 0100, 11.5: 0000, 20: 0000"
+
+
+class Setup(Struct, frozen=True, kw_only=True):
+    """What decides whether a rule has anything to work on."""
+
+    circuit: Circuit
+    limits: Limits
+    has_desat: bool
+    stops_other_legs: bool  # there is a trip line, or a desat line and a second leg
+    has_error_line: bool
+
+    def unless(self, applies: bool) -> str | None:
+        return None if applies else f"does not apply to {self.circuit.model.name}"
+
+
+class Rule(Struct, Generic[Symbols], frozen=True, kw_only=True):
+    """A rule on gate signals. Defining one in a package of `rules` registers it."""
+
     name: str
+    position: int  # reports list the rules in this order
     severity: Severity
     checks: str
+    why: str
+    limits: tuple[str, ...] = ()
+    example: TraceExample
     formula: Callable[[Symbols], Formula]
     describe: Callable[[Evidence], Wording]
+    why_idle: Callable[[Setup], str | None] = lambda _: None  # if no input could exercise it
+    is_between_gates: bool = False  # so skew tightens its limit
+
+
+class StepRule(Rule[Step], frozen=True, kw_only=True):
+    """It is judged at each step of a leg."""
+
+
+class ShutdownRule(Rule[Instant], frozen=True, kw_only=True):
+    """It is judged at each instant of an episode."""
+
+    deadline: str | None = None  # the limit that counts from t0, if it has one
 
 
 def sentence(clause: str) -> str:

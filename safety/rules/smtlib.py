@@ -19,10 +19,10 @@ _HOW_TO_USE = """\
 ; Times are integer picoseconds. Each rule is a Bool that is true when the rule is broken.
 ; Nothing is asserted but the ranges of the variables: append your own assertions and
 ; (check-sat). For example, (assert dead-time) asks for a step that breaks that rule."""
-_OF_CRITERIA = "; Each function is true when its quantities break the rule in this way."
+_OF_MEASURED_RULES = "; Each function is true when its quantities break the rule in this way."
 
 
-def export(circuit: Circuit, limits: Limits) -> str:
+def export_gate_rules(circuit: Circuit, limits: Limits) -> str:
     step, now, line = Step.of(circuit), Instant.of(circuit), LineChange.of()
     groups = {
         "The gates before and after a step.": step.old + step.new,
@@ -74,11 +74,15 @@ def export(circuit: Circuit, limits: Limits) -> str:
     return "\n".join(parts) + "\n"
 
 
-def export_criteria(name: str, criteria: Iterable[MeasuredRule]) -> str:
-    parts = [f"; gateproof: the rules of {printable(name)}", _OF_CRITERIA, "(set-logic QF_LRA)"]
-    for criterion in criteria:
-        parts.append(f"\n; {criterion.checks}")
-        for clause in criterion.clauses:
+def export_measured(name: str, rules: Iterable[MeasuredRule]) -> str:
+    parts = [
+        f"; gateproof: the rules of {printable(name)}",
+        _OF_MEASURED_RULES,
+        "(set-logic QF_LRA)",
+    ]
+    for rule in rules:
+        parts.append(f"\n; {rule.checks}")
+        for clause in rule.clauses:
             arguments = " ".join(f"({symbol} Real)" for symbol in clause.symbols)
             head = f"{clause.rule}.{clause.name} ({arguments}) Bool"
             parts.append(f"(define-fun {head}\n{clause.formula().sexpr()})")

@@ -102,3 +102,33 @@ def _refusal(
         if key in chosen:
             return chosen[key].error(key, cause, remedy)
     return GateproofError(cause, remedy)
+
+
+VENDOR = "Semikron Danfoss"
+_NOTE = f"{VENDOR} AN-11001"
+ORIGINS = {
+    "dead_time_min": f"{_NOTE} gives an interlock time of 1 to 3 µs",
+    "dead_time_max": f"{_NOTE}; raising it to 3 × dead_time_min, if that is larger, is ours",
+    "turn_off_delay": f"it follows dead_time_min, as in {_NOTE}",
+    "turn_on_delay": f"it follows dead_time_min; the order is from {_NOTE}, the figure ours",
+    "min_pulse": "0 is not checked; take it from your driver's data sheet",
+    "desat_reaction": f"ours; {_NOTE} says at once",
+    "shutdown_delay_max": f"{_NOTE} has the inner switch off within 1 to 3 µs",
+    "short_circuit_time": _NOTE,
+    "trip_time": "ours",
+    "idle_time": "ours: a longer gap is a pause, not a hand-over",
+}
+
+
+THYRISTOR_DEFAULTS = {
+    "trigger_min": ("10 µs", VENDOR),
+    "trigger_advised": ("20 µs", VENDOR),
+    "train_rate_min": ("5 kHz", VENDOR),
+    "train_rate_max": ("40 kHz", VENDOR),
+    "spacing_tolerance": ("3 deg", "ours"),
+    "bias_tolerance": ("1 deg", "ours: the reverse voltage is then under 2 % of its peak"),
+    "gate_rise_min": ("1 A/µs", VENDOR),
+    "uncertain_time_max": ("10 µs", "ours: as long as the shortest trigger"),
+    "blocking_margin_min": ("1.5", f"{VENDOR} advises 1.5 to 2.5"),
+    "discharge_max": ("50 A", VENDOR),
+}

@@ -2,7 +2,9 @@
 
 import glob
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
 
@@ -44,7 +46,7 @@ class Entry(Struct, frozen=True):
     def flag(self, key: str) -> bool:
         return bool(self.table.get(key, bool, "true"))
 
-    def spec(self, settings: dict[str, str]) -> Spec:
+    def spec(self, settings: Mapping[str, Any]) -> Spec:
         name, topology = (self.table.get(key, str, '"name"') for key in ("spec", "topology"))
         if topology and Path(topology).stem != topology:
             topology = str(self.folder / topology)

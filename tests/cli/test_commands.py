@@ -9,7 +9,7 @@ import pytest
 from sine_pwm import sine_pwm
 from support import SEQUENCES, TABLE, as_csv
 
-from gateproof.analysis import batch
+from gateproof.analysis import batch, dispatch
 
 NPC = "--topology", "npc"
 SOUND = SEQUENCES / "sound" / "npc.csv"
@@ -79,7 +79,7 @@ def test_an_unusable_call(cli, arguments, expected):
 
 
 def test_a_crash_is_no_verdict(cli, monkeypatch):
-    monkeypatch.setattr(batch, "check_capture", lambda *_: 1 / 0)
+    monkeypatch.setattr(dispatch, "check_capture", lambda *_: 1 / 0)
     code, out, err = cli("check", SOUND, *NPC)
     assert (code, out) == (70, "")
     assert err.startswith("internal error: ZeroDivisionError")

@@ -1,14 +1,14 @@
 import pytest
 import z3
 
-from gateproof.rules.catalog import RULES
+from gateproof.rules.catalog import GATE_RULES
 
 
 @pytest.mark.parametrize("topology", ["npc", "tnpc", "anpc", "half-bridge"])
 def test_the_export_parses_and_defines_every_rule(cli, topology):
     code, text, _ = cli("export", "smtlib", topology)
     solver = z3.Solver()
-    solver.from_string(f"{text}(assert (or {' '.join(RULES)}))")
+    solver.from_string(f"{text}(assert (or {' '.join(GATE_RULES)}))")
     assert (code, solver.check()) == (0, z3.sat)
 
 

@@ -7,7 +7,7 @@ Once fired, it conducts until its heir fires, and is reverse-biased from then on
 import numpy as np
 
 from ...core.edges import Array
-from ...results.ledger import Measurement
+from ...results.measurement import Measurement
 from ...rules.firing.thyristors import REVERSE
 from .bridge_record import BridgeRecord
 
@@ -42,7 +42,7 @@ def judge_bias(record: BridgeRecord, who: int) -> None:
     is_later = (start >= -tolerance) & (start < until)
     times = np.where(is_later, record.phase.time_of(zero + until), own.spans.starts)
 
-    def remark(i: int) -> Measurement:
+    def measure(i: int) -> Measurement:
         name, drawn = thyristor.name, record.sketch(times[i], *shown[: 1 + (start[i] >= 0)])
         if start[i] < -tolerance:
             message = (
@@ -66,5 +66,5 @@ def judge_bias(record: BridgeRecord, who: int) -> None:
         )
         return Measurement(message, remedy, [name], float(end[i]), float(until[i]), "deg", drawn)
 
-    record.collector.exercise(REVERSE.rule, len(starts))
-    record.collector.add(REVERSE, record.leg, times, own.places, remark, is_reverse)
+    record.collector.exercised[REVERSE.rule] += len(starts)
+    record.collector.add_measured(REVERSE, record.leg, times, own.places, measure, is_reverse)

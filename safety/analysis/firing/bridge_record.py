@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from ...circuit.bridge import Bridge
 from ...core.edges import Array, Flags, Indices, Times
-from ...results.ledger import Ledger
+from ...results.collector import Collector
 from ...results.result import Waveform
 from .mains import Phase
 from .pulse_trains import Triggers, sketch
@@ -35,7 +35,7 @@ class BridgeRecord(Struct, frozen=True, dict=True):
     extent: tuple[int, int]
     resolution: int
     limits: Mapping[str, float]
-    collector: Ledger
+    collector: Collector
 
     @cached_property
     def angles(self) -> list[tuple[Array, Array]]:

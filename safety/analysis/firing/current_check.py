@@ -6,8 +6,10 @@ import numpy as np
 
 from ...core.edges import Array, Times
 from ...core.errors import counted
+from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_instant, format_si
-from ...results.ledger import Measurement
+from ...inputs.mapping.bridge_wiring import current_role
+from ...results.measurement import Measurement
 from ...rules.firing.thyristors import LOW_CURRENT, SLOW_CURRENT, UNCERTAIN_CURRENT
 from .bridge_record import BridgeRecord
 
@@ -53,8 +55,15 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
     zones, starts, ends, places, peaks = current.runs
     band = f"{format_si(current.i_gd, 'A')} and {format_si(current.i_gt, 'A')}"
     if current.lost_at is not None:
-        collector.doubts.append(
-            f"{name}'s gate current has no value at {format_instant(current.lost_at)}"
+        message = f"{name}'s gate current has no value at {format_instant(current.lost_at)}"
+        remedy = "widen the probe's range, and capture again"
+        collector.omit(
+            OmissionKind.UNCERTAIN_LEVEL,
+            name,
+            message,
+            remedy,
+            leg=record.leg,
+            time_ps=current.lost_at,
         )
 
     # The other rules go by the gate signal, so they would not see such a firing.
@@ -62,9 +71,14 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
     on_from, on_until = (record.phase.at(times[zones == _ABOVE]) for times in (starts, ends))
     latest = record.angles[who][0].searchsorted(on_from + slack, "right")
     if (is_stray := on_until > np.r_[-np.inf, record.angles[who][1]][latest] + slack).any():
-        time = format_instant(int(ends[zones == _ABOVE][is_stray.argmax()]))
-        collector.doubts.append(
-            f"{name}'s gate current is above i_gt at {time}, without its gate signal"
+        time = int(ends[zones == _ABOVE][is_stray.argmax()])
+        message = (
+            f"{name}'s gate current is above i_gt at {format_instant(time)}, without its gate "
+            "signal"
+        )
+        remedy = f"map only {current_role(name)}, so that the current counts as the gate signal"
+        collector.omit(
+            OmissionKind.UNCERTAIN_LEVEL, name, message, remedy, leg=record.leg, time_ps=time
         )
 
     is_whole = own.has_start & own.has_end
@@ -79,8 +93,8 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
         return Measurement(message, remedy, [name], peak, current.i_gt, "A")
 
     is_low = is_whole & collector.breaks(LOW_CURRENT, highest, current.i_gt * (1 - 1e-9))
-    collector.exercise(LOW_CURRENT.rule, int(is_whole.sum()))
-    collector.add(LOW_CURRENT, record.leg, own.spans.starts, own.places, low, is_low)
+    collector.exercised[LOW_CURRENT.rule] += int(is_whole.sum())
+    collector.add_measured(LOW_CURRENT, record.leg, own.spans.starts, own.places, low, is_low)
 
     stays, longest = (ends - starts) * (zones == _BETWEEN), record.limits["uncertain_time_max"]
 
@@ -93,8 +107,8 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
         return Measurement(message, remedy, [name], stays[i].item() / 1e12, longest, "s")
 
     is_long = collector.breaks(UNCERTAIN_CURRENT, stays, round(longest * 1e12))
-    collector.exercise(UNCERTAIN_CURRENT.rule, int((zones != _BELOW).sum()))
-    collector.add(UNCERTAIN_CURRENT, record.leg, starts, places, uncertain, is_long)
+    collector.exercised[UNCERTAIN_CURRENT.rule] += int((zones != _BELOW).sum())
+    collector.add_measured(UNCERTAIN_CURRENT, record.leg, starts, places, uncertain, is_long)
     _judge_rises(record, name, current)
     return float(highest[is_whole].min()) if is_whole.any() else None
 
@@ -116,13 +130,13 @@ def _judge_rises(record: BridgeRecord, name: str, current: GateCurrent) -> None:
         return Measurement(message, remedy, [name], float(fastest[i]), least, "A/s")
 
     is_slow = record.collector.breaks(SLOW_CURRENT, fastest, least)
-    record.collector.add(
+    record.collector.add_measured(
         SLOW_CURRENT, record.leg, starts[below + 1], places[below + 1], slow, is_slow
     )
     decided = int((is_slow | (slowest >= least)).sum())
-    record.collector.exercise(SLOW_CURRENT.rule, decided)
+    record.collector.exercised[SLOW_CURRENT.rule] += decided
     if decided < len(below):
-        record.collector.unchecked[SLOW_CURRENT.rule] = "the samples are too far apart"
+        record.collector.idle_reasons[SLOW_CURRENT.rule] = "the samples are too far apart"
         rises = counted(len(below) - decided, "rise")
         record.collector.notes.append(
             f"samples are too far apart to judge {rises} of {name}'s gate current"

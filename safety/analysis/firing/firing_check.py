@@ -1,17 +1,17 @@
 """Checking one capture of firing pulses."""
 
-from msgspec.structs import replace
-
 from ...core.edges import Capture
 from ...core.errors import counted, listed
+from ...core.omission import OmissionKind
 from ...core.units import format_instant
 from ...inputs.mapping.bridge_wiring import BridgeWiring, current_role
 from ...inputs.mapping.wiring import unmapped
-from ...results.ledger import Ledger
+from ...results.collector import Collector
+from ...results.location import RowLocator
 from ...results.measures import Firing
-from ...results.result import FIRING, Figures, Result, blank_result
+from ...results.result import FIRING, Result
+from ...rules.catalog import FIRING_RULES
 from ...rules.firing.thyristors import (
-    FIRING_RULES,
     LOW_CURRENT,
     NO_SECOND_PULSE,
     SLOW_CURRENT,
@@ -19,6 +19,7 @@ from ...rules.firing.thyristors import (
     UNCERTAIN_CURRENT,
 )
 from ..job import FiringJob
+from ..traces.summary import record_stream
 from .bias_check import judge_bias
 from .bridge_record import BridgeRecord
 from .current_check import judge_gate_current
@@ -28,52 +29,61 @@ from .mains import steady
 from .order_check import apart_note, judge_order, judge_second_pulses
 from .phase_reference import mains_of
 from .probes import Probes
-from .pulse_trains import triggers_of
+from .pulse_trains import PulseRecorder, triggers_of
 
 _CURRENT_RULES = [clause.rule for clause in (LOW_CURRENT, SLOW_CURRENT, UNCERTAIN_CURRENT)]
 
 
-def check_firing(capture: Capture, job: FiringJob) -> Result:
-    probes, collector = Probes(capture, job), Ledger(job, FIRING_RULES, capture.name, capture.lines)
+def check_firing(capture: Capture, job: FiringJob) -> Collector:
+    probes = Probes(capture, job)
     stream, recorder = probes.stream, probes.recorder
-    collector.doubts += capture.doubts
-    collector.unchecked |= dict.fromkeys(_CURRENT_RULES, "no gate current is mapped")
+    facts = Result(
+        input=capture.name,
+        topology=job.bridge.name,
+        kind=FIRING,
+        edges=recorder.count,
+        mapping={wiring.name: wiring.mapping for wiring in probes.bridges},
+        parameters=job.parameters,
+    )
+    collector = Collector(job, facts, RowLocator(capture.name, capture.lines))
+    collector.cover(FIRING_RULES)
+    collector.idle_reasons |= dict.fromkeys(_CURRENT_RULES, "no gate current is mapped")
+    record_stream(collector, stream)
+    collector.notes += unmapped(capture, probes.channels)
+    if probes.by_current:
+        collector.notes.append("a gate that is read from its current is on above half of i_gt")
+    _judge_levels(collector, recorder, stream.start)
+    extent = stream.start if recorder.known_from is None else recorder.known_from, stream.end
+    judged = [_judge(job, probes, wiring, extent, collector) for wiring in probes.bridges]
+    collector.record(
+        thresholds={n: at for n, at in stream.thresholds.items() if n not in probes.by_current},
+        firing={record.leg: figures for record, figures in judged},
+    )
+    if job.wants_figures:
+        collector.figures.diagrams = [diagram(record, collector.findings()) for record, _ in judged]
+    return collector
+
+
+def _judge_levels(collector: Collector, recorder: PulseRecorder, start: int) -> None:
+    kind, remedy = OmissionKind.UNCERTAIN_LEVEL, "drive it at all times, or correct its mapping"
     if recorder.known_from is None:
-        collector.doubts.append("a mapped signal never had a level")
-    elif recorder.known_from > stream.start:
+        collector.omit(kind, "a signal", "a mapped signal never had a level", remedy)
+    elif recorder.known_from > start:
         until = format_instant(recorder.known_from)
         collector.notes.append(
             f"a signal has no level until {until}: before that, lengths and order are not judged"
         )
-    if recorder.lost_at is not None:
-        collector.doubts.append(f"a signal lost its level at {format_instant(recorder.lost_at)}")
-    extent = stream.start if recorder.known_from is None else recorder.known_from, stream.end
-    judged = [_judge(job, probes, wiring, extent, collector) for wiring in probes.bridges]
-    notes = [*job.spec.notes, *stream.notes(), *unmapped(capture, probes.channels)]
-    if probes.by_current:
-        notes.append("a gate that is read from its current is on above half of i_gt")
-    result = collector.onto(
-        replace(
-            blank_result(capture.name, job.bridge.name, FIRING),
-            notes=notes,
-            start_ps=stream.start,
-            end_ps=stream.end,
-            resolution_ps=stream.resolution,
-            edges=recorder.count,
-            mapping={wiring.name: wiring.mapping for wiring in probes.bridges},
-            thresholds={n: at for n, at in stream.thresholds.items() if n not in probes.by_current},
-            glitches_removed=stream.glitches_removed,
-            firing={record.leg: figures for record, figures in judged},
-        )
-    )
-    if not job.wants_figures:
-        return result
-    diagrams = [diagram(record, result.findings) for record, _ in judged]
-    return replace(result, _figures=replace(result._figures or Figures(), diagrams=diagrams))
+    if (time := recorder.lost_at) is not None:
+        message = f"a signal lost its level at {format_instant(time)}"
+        collector.omit(kind, "a signal", message, remedy, time_ps=time)
 
 
 def _judge(
-    job: FiringJob, probes: Probes, wiring: BridgeWiring, extent: tuple[int, int], collector: Ledger
+    job: FiringJob,
+    probes: Probes,
+    wiring: BridgeWiring,
+    extent: tuple[int, int],
+    collector: Collector,
 ) -> tuple[BridgeRecord, Firing]:
     bridge, degree = job.bridge, probes.degree
     reference, phase = mains_of(job, probes, wiring, extent, collector) or (
@@ -96,11 +106,11 @@ def _judge(
             peaks[name] = judge_gate_current(record, who, probes.currents[signal])
         elif signal or current_role(name) in wiring.mapping:
             reason = "i_gt and i_gd are not given in [device.thyristor]"
-            collector.unchecked |= dict.fromkeys(_CURRENT_RULES, reason)
+            collector.idle_reasons |= dict.fromkeys(_CURRENT_RULES, reason)
     if not bridge.needs_second_pulse:
-        collector.unchecked[NO_SECOND_PULSE.rule] = f"does not apply to {bridge.name}"
+        collector.idle_reasons[NO_SECOND_PULSE.rule] = f"does not apply to {bridge.name}"
     elif job.spec.power_stage.has_continuous_current():
-        collector.unchecked[NO_SECOND_PULSE.rule] = "the spec declares continuous current"
+        collector.idle_reasons[NO_SECOND_PULSE.rule] = "the spec declares continuous current"
     elif apart := sum(judge_second_pulses(record, who) for who in range(len(triggers))):
         collector.notes.append(apart_note(record.leg, apart))
     _note_what_is_left_out(record, list(peaks))
@@ -114,13 +124,15 @@ def _note_what_is_left_out(record: BridgeRecord, with_current: list[str]) -> Non
         record.bridge.names,
         record.firings,
     )
-    if idle := [name for who, name in enumerate(names) if who not in firings.who]:
-        collector.doubts.append(f"{listed(idle)} of leg {leg} never fired")
+    kind, remedy = OmissionKind.NOT_EXERCISED, "check the probes, and capture two periods of firing"
+    if idle := listed([name for who, name in enumerate(names) if who not in firings.who]):
+        collector.omit(kind, idle, f"{idle} of leg {leg} never fired", remedy, leg=leg)
     elif not record.is_running.any():
-        collector.doubts.append(f"leg {leg} never fired twice within a period")
+        message = f"leg {leg} never fired twice within a period"
+        collector.omit(kind, f"leg {leg}", message, remedy, leg=leg)
     if record.blur > record.limits["spacing_tolerance"]:
         reason = f"the resolution is {record.blur:.2g}°, which is more than spacing_tolerance"
-        collector.cannot_check(SPACING.rule, reason)
+        collector.cannot_check(OmissionKind.UNCERTAIN_TIME, SPACING.rule, reason, "sample faster")
     if pauses := int((~record.is_running).sum()):
         collector.notes.append(
             f"leg {leg} has {counted(pauses, 'pause')} of over a period: "

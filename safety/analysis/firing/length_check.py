@@ -1,8 +1,9 @@
 """trigger-too-short: the length of each trigger, and the rate of each train."""
 
 from ...core.errors import counted
+from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_si
-from ...results.ledger import Measurement
+from ...results.measurement import Measurement
 from ...rules.firing.thyristors import BRIEF, TOO_SHORT, TRAIN_RATE
 from .bridge_record import BridgeRecord
 
@@ -14,7 +15,7 @@ def judge_lengths(record: BridgeRecord, who: int) -> None:
     )
     slowest, fastest = record.limits["train_rate_min"], record.limits["train_rate_max"]
     starts, is_whole = own.spans.starts, own.has_start & own.has_end
-    collector.exercise(TOO_SHORT.rule, int(is_whole.sum()))
+    collector.exercised[TOO_SHORT.rule] += int(is_whole.sum())
 
     def short(i: int, limit: int, verb: str) -> Measurement:
         length, subject = int(own.lengths[i]), "trigger lasted"
@@ -46,11 +47,13 @@ def judge_lengths(record: BridgeRecord, who: int) -> None:
     is_brief = is_whole & ~is_short & ~is_off
     is_brief &= collector.breaks(BRIEF, own.lengths, own.longest, least, advised)
     where = record.leg, starts, own.places
-    collector.add(TOO_SHORT, *where, lambda i: short(i, least, "required"), is_short)
-    collector.add(BRIEF, *where, lambda i: short(i, max(least, advised), "advised"), is_brief)
-    collector.add(TRAIN_RATE, *where, off_rate, is_off)
+    collector.add_measured(TOO_SHORT, *where, lambda i: short(i, least, "required"), is_short)
+    collector.add_measured(
+        BRIEF, *where, lambda i: short(i, max(least, advised), "advised"), is_brief
+    )
+    collector.add_measured(TRAIN_RATE, *where, off_rate, is_off)
     if record.resolution >= least and (own.lengths[is_whole] - record.resolution < least).any():
         reason = (
             f"the resolution of {format_duration(record.resolution)} is too coarse for its pulses"
         )
-        collector.cannot_check(TOO_SHORT.rule, reason)
+        collector.cannot_check(OmissionKind.UNCERTAIN_TIME, TOO_SHORT.rule, reason, "sample faster")

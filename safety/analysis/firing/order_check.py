@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.edges import Array
 from ...core.errors import counted
-from ...results.ledger import Measurement
+from ...results.measurement import Measurement
 from ...rules.firing.thyristors import ENDLESS_RAMP, NO_SECOND_PULSE, SPACING, WRONG_ORDER
 from .bridge_record import BridgeRecord
 
@@ -31,7 +31,7 @@ def judge_order(record: BridgeRecord) -> None:
     before, fired, spacing = firings.who[:-1], firings.who[1:], record.bridge.spacing
     due, times = (before + 1) % len(names), firings.times[1:]
     where = record.leg, times, firings.places[1:]
-    collector.exercise(WRONG_ORDER.rule, int(record.is_running.sum()))
+    collector.exercised[WRONG_ORDER.rule] += int(record.is_running.sum())
 
     def out_of_turn(i: int) -> Measurement:
         old, new, wanted = (names[who[i]] for who in (before, fired, due))
@@ -48,21 +48,21 @@ def judge_order(record: BridgeRecord) -> None:
         return Measurement(message, remedy, [old, new], gap, float(limit), "deg", drawn)
 
     is_wrong = record.is_running & collector.breaks(WRONG_ORDER, fired, due)
-    collector.add(WRONG_ORDER, *where, out_of_turn, is_wrong)
+    collector.add_measured(WRONG_ORDER, *where, out_of_turn, is_wrong)
 
     off = (record.gaps - spacing) * record.is_in_turn
     ramps = -_ramp(-off, len(names)), _ramp(off, len(names))
     is_uneven = collector.breaks(SPACING, off, *ramps, record.tolerance)
     tail = f"; {spacing:g}° ± {record.limits['spacing_tolerance']:g}° is required"
     remedy = "check each channel's delay, and the synchronisation to the mains"
-    collector.add(SPACING, *where, lambda i: uneven(i, tail, remedy), is_uneven)
+    collector.add_measured(SPACING, *where, lambda i: uneven(i, tail, remedy), is_uneven)
 
     # How far the angle has moved in each unbroken run of spacings that only a ramp explains.
     ramping = off * (~is_uneven & (np.abs(off) > record.tolerance))
     moved, signs = np.cumsum(ramping), np.sign(ramping)
     begins = np.maximum.accumulate(np.arange(len(off)) * np.r_[True, signs[1:] != signs[:-1]])
     moved -= (moved - ramping)[begins]
-    collector.add(
+    collector.add_measured(
         ENDLESS_RAMP,
         *where,
         lambda i: uneven(i, f", and has slipped by {abs(moved[i]):.0f}° in all", "check frequency"),
@@ -93,7 +93,7 @@ def judge_second_pulses(record: BridgeRecord, who: int) -> int:
     times, following = record.phase.time_of(zero + due), (who + 1) % len(names)
     times = np.where(is_usual, firings.times[own + 1], times)
 
-    def remark(i: int) -> Measurement:
+    def measure(i: int) -> Measurement:
         message = (
             f"{names[who]} has no gate signal {due[i]:.0f}° after its firing, "
             f"when {names[following]} {'fires' if is_usual[i] else 'is due'}."
@@ -105,9 +105,9 @@ def judge_second_pulses(record: BridgeRecord, who: int) -> int:
         drawn = record.sketch(times[i], who, following)
         return Measurement(message, remedy, [names[who], names[following]], waveform=drawn)
 
-    record.collector.exercise(NO_SECOND_PULSE.rule, int(is_inside.sum()))
+    record.collector.exercised[NO_SECOND_PULSE.rule] += int(is_inside.sum())
     places = firings.places[own + is_usual]
-    record.collector.add(NO_SECOND_PULSE, record.leg, times, places, remark, is_missing)
+    record.collector.add_measured(NO_SECOND_PULSE, record.leg, times, places, measure, is_missing)
     is_second = np.flatnonzero(is_usual & is_inside & ~is_missing & (values[0] <= due))
     next_end = record.angles[following][1][firings.trigger[own[is_second] + 1]] - zero[is_second]
     return int(((end[is_second] <= due[is_second]) | (start[is_second] >= next_end)).sum())

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ...core.errors import listed
+from ...core.omission import OmissionKind
 from ...inputs.mapping.bridge_wiring import ZERO_CROSS, BridgeWiring
-from ...results.ledger import Ledger, Measurement
+from ...results.collector import Collector
+from ...results.measurement import Measurement
 from ...rules.firing.thyristors import REVERSE, REVERSED_MAINS
 from ..job import FiringJob
 from .mains import NoPhase, Phase, combined, lags_behind, zero_cross_phase
@@ -14,7 +16,11 @@ _ASKEW = 15  # degrees, by which a line may miss its place in the sequence
 
 
 def mains_of(
-    job: FiringJob, probes: Probes, wiring: BridgeWiring, extent: tuple[int, int], collector: Ledger
+    job: FiringJob,
+    probes: Probes,
+    wiring: BridgeWiring,
+    extent: tuple[int, int],
+    collector: Collector,
 ) -> tuple[str, Phase] | None:
     """The signals that it rests on, and the phase."""
     try:
@@ -31,10 +37,11 @@ def mains_of(
             _note_sequence(job, collector)
             return ZERO_CROSS, phase
     except NoPhase as flaw:
-        collector.cannot_check(REVERSE.rule, str(flaw))
+        remedy = "check the probes on the mains, their mapping, and frequency"
+        collector.cannot_check(OmissionKind.UNCERTAIN_LEVEL, REVERSE.rule, str(flaw), remedy)
         return None
     reason = f"no {listed([*job.bridge.lines, ZERO_CROSS], last='or')} is mapped"
-    collector.unchecked[REVERSE.rule] = reason
+    collector.idle_reasons[REVERSE.rule] = reason
     collector.notes.append(
         f"on leg {wiring.name}, {reason}: "
         f"{REVERSE.rule} is not checked, and firing angles are unknown"
@@ -42,13 +49,17 @@ def mains_of(
     return None
 
 
-def _note_sequence(job: FiringJob, collector: Ledger) -> None:
+def _note_sequence(job: FiringJob, collector: Collector) -> None:
     if len(job.bridge.lines) > 1:
         collector.notes.append("the phase sequence is not checked: that takes two line voltages")
 
 
 def _from_lines(
-    job: FiringJob, probes: Probes, wiring: BridgeWiring, extent: tuple[int, int], collector: Ledger
+    job: FiringJob,
+    probes: Probes,
+    wiring: BridgeWiring,
+    extent: tuple[int, int],
+    collector: Collector,
 ) -> Phase:
     phases = {line: probes.voltages[at].phase(extent) for line, at in wiring.voltages.items()}
     (first, *others), lags = phases, lags_behind(phases)
@@ -64,8 +75,10 @@ def _from_lines(
     if not collector.breaks(REVERSED_MAINS, *cases, _ASKEW).all():
         raise NoPhase(f"{found}: is a probe inverted, or on the wrong line?")
     remedy = "swap two of the mains leads, or the probes if they are crossed"
-    remark = Measurement(
+    measure = Measurement(
         f"The phase sequence is reversed: {found}.", remedy, [], lags[line], wired[line], "deg"
     )
-    collector.judge(REVERSED_MAINS, wiring.name, extent[0], remark, lags[line], wired[line], _ASKEW)
+    collector.judge(
+        REVERSED_MAINS, wiring.name, extent[0], measure, lags[line], wired[line], _ASKEW
+    )
     raise NoPhase("the phase sequence is reversed")

@@ -17,7 +17,7 @@ from .state_machine import Moment
 _MOST_NAMED = 6
 
 
-def record(
+def play_path(
     design: Design, harnesses: Sequence[Harness], own: Harness, path: list[Moment]
 ) -> Counterexample:
     logic, lines, period = design.logic, design.wiring.lines, design.hdl.period

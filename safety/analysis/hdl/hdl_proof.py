@@ -4,51 +4,48 @@ import gc
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 
 from ...core.errors import counted, listed
 from ...core.units import format_duration, nearest
 from ...inputs.mapping.wiring import Wiring
+from ...results.collector import Collector
 from ...results.result import Finding
-from ...rules.catalog import RULES
+from ...rules.catalog import GATE_RULES
 from ..job import Job
 from ..proofs.clocked_rules import ClockedRules
 from ..proofs.counterexample import Counterexample, confirm
-from ..proofs.leg_outcomes import LegOutcome, Proved, Subject, conclude, vacuous
-from ..traces.summary import with_digests
+from ..proofs.leg_outcomes import LegOutcome, ProofSubject, collect_proof, vacuous
 from ..traces.trace_check import refuse_impossible_shutdown
+from .budget import BudgetedSearch, foreign_registers
 from .design import Design
 from .harness import Harness
+from .hdl_playback import play_path
 from .hdl_settings import read_hdl
 from .logic import TRUE
 from .staging import WorkFolder
 from .startup import Startup
+from .state_machine import Moment
 from .toolchain import OutOfTime, Toolchain
 
 _IF_VACUOUS = "check the polarity of the reset, the gates and the fault lines, and the constants"
 _GRACE_SECONDS = 2
 
 
-def prove_logic(job: Job, timeout: float, announce: Callable[[str], None]) -> Proved:
+def prove_logic(job: Job, timeout: float) -> Collector:
     hdl = read_hdl(job.spec.hdl)
-    if not find_spec("oxidd"):
-        cause = "proving driver logic needs the extra hdl, which is not installed"
-        raise hdl.table.error(None, cause, 'in a clone of gateproof, run pip install ".[hdl]"')
     with tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True) as folder:
-        toolchain = Toolchain(
-            hdl, WorkFolder(hdl, Path(folder)), time.monotonic() + timeout, announce
-        )
+        toolchain = Toolchain(hdl, WorkFolder(hdl, Path(folder)), time.monotonic() + timeout)
         try:
             design = Design(job, toolchain)
         except OutOfTime:
             obstacle = "the time ran out while the sources were read; raise --timeout"
-            subject = Subject("hdl", hdl.table, Wiring((), (), {}, {}, ()), [], _IF_VACUOUS)
-            return conclude(
+            subject = ProofSubject("hdl", hdl.table, Wiring((), (), {}, {}, ()), [], _IF_VACUOUS)
+            return collect_proof(
                 job, subject, [LegOutcome(n, obstacle=obstacle) for n in job.spec.legs or "A"]
             )
     refuse_impossible_shutdown(job, design.wiring)
@@ -59,9 +56,10 @@ def prove_logic(job: Job, timeout: float, announce: Callable[[str], None]) -> Pr
     is_refuted = any(outcome.refuted for outcome in outcomes)
     wiring = replace(design.wiring, notes=tuple(_notes(design, harnesses, is_refuted)))
     assumptions = list(_assumptions(design, startup))
-    subject = Subject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS)
-    result, counterexample = astuple(conclude(job, subject, outcomes))
-    return Proved(with_digests(result, toolchain.work.digests), counterexample)
+    subject = ProofSubject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS)
+    collector = collect_proof(job, subject, outcomes)
+    collector.figures.digests = toolchain.work.digests
+    return collector
 
 
 def _refuse_unmet_assumptions(design: Design) -> None:
@@ -81,9 +79,6 @@ def _decide(
     job: Job, design: Design, harnesses: Sequence[Harness], deadline: float
 ) -> list[LegOutcome]:
     """In threads, since one operation on a large diagram cannot be interrupted."""
-    from .budget import BudgetedSearch, foreign_registers
-    from .hdl_playback import record
-    from .state_machine import Moment
 
     one_check_at_a_time = threading.Lock()
     crashes: list[BaseException] = []
@@ -91,10 +86,10 @@ def _decide(
     def confirmed(
         own: Harness, path: list[Moment], rule: str
     ) -> tuple[Finding, Counterexample] | None:
-        recording = record(design, harnesses, own, path)
+        counterexample = play_path(design, harnesses, own, path)
         with one_check_at_a_time:
-            finding = confirm(recording, job, rule, own.leg.name)
-        return None if finding is None else (finding, recording)
+            finding = confirm(counterexample, job, rule, own.leg.name)
+        return None if finding is None else (finding, counterexample)
 
     def work(harness: Harness, outcome: LegOutcome) -> None:
         try:
@@ -108,7 +103,9 @@ def _decide(
     outcomes = []
     for harness in harnesses:
         tested = {t.rule for t in (*harness.steps, *harness.hand_overs, *harness.deadlines)}
-        outcomes.append(LegOutcome(harness.leg.name, set(RULES) - tested, idle=set(RULES) - tested))
+        outcomes.append(
+            LegOutcome(harness.leg.name, set(GATE_RULES) - tested, idle=set(GATE_RULES) - tested)
+        )
     threads = [
         threading.Thread(target=work, args=pair, daemon=True)
         for pair in zip(harnesses, outcomes, strict=True)

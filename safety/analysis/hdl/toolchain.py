@@ -1,10 +1,11 @@
 """Running Yosys and GHDL, and turning their complaints into our errors."""
 
+import logging
 import re
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from msgspec import Struct
 
@@ -12,6 +13,7 @@ from ...core.errors import GateproofError
 from .hdl_settings import Hdl
 from .staging import WorkFolder
 
+_LOG = logging.getLogger("gateproof")
 _COMPILING = "Preparing to run"
 _MOST_COMPILING_SECONDS = 1800
 _PLACED = re.compile(r"(gateproof_\w+\.\w+):(\d+)[-.:\d]*:\s*(?:(?:fatal )?error:\s*)?(.*)", re.I)
@@ -31,7 +33,6 @@ class Toolchain(Struct):
     hdl: Hdl
     work: WorkFolder
     deadline: float
-    announce: Callable[[str], None]
 
     def run(self, command: Sequence[str]) -> ToolRun:
         lines: list[str] = []
@@ -42,7 +43,7 @@ class Toolchain(Struct):
                 lines.append(line.decode(errors="replace"))
                 if lines[-1].startswith(_COMPILING):
                     compiling.set()
-                    self.announce("Yosys compiles itself on its first start: one or two minutes.")
+                    _LOG.warning("Yosys compiles itself on its first start: one or two minutes.")
 
         started, output = time.monotonic(), self.work.folder / "output.txt"
         with (

@@ -17,23 +17,15 @@ import z3
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ...rules.catalog import STEP_RULES
+from ...rules.catalog import SHUTDOWN_RULES, STEP_RULES
 from ...rules.rule import Rule
 from ...rules.shutdown import deadlines
 from ...rules.switching.pulses import DEAD_TIME_LONG
 from ...rules.symbols import Instant, Step, Term
 from ...spec.limits import LIMIT_KEYS
 from ..job import Job
-from .scope import covers, within_scope
 
 Bit = TypeVar("Bit")
-
-_AFTER_THE_FAULT = (
-    (deadlines.DESAT_REACTION, "desat_reaction"),
-    (deadlines.DESAT_TIMEOUT, "short_circuit_time"),
-    (deadlines.FAULT_STOP, "trip_time"),
-    (deadlines.FAULT_REPORT, "short_circuit_time"),
-)
 
 
 class Probe(Struct, frozen=True):
@@ -66,9 +58,9 @@ class ClockedRules:
         self.inner_clocks = self._at_most(limits.turn_off_delay + limits.desat_reaction)
         quiet = self._instant(idle_time, off_for=z3.IntVal(idle_time))
         self.episode_may_end = z3.simplify(deadlines.episode_ends(quiet))
-        self.steps = [p for p in self._steps() if covers(job, p.rule)]
-        self.hand_overs = [p for p in self._hand_overs() if covers(job, p.rule)]
-        self.deadlines = [p for p in self._deadlines() if covers(job, p.rule)]
+        self.steps = [p for p in self._steps() if job.proves(p.rule)]
+        self.hand_overs = [p for p in self._hand_overs() if job.proves(p.rule)]
+        self.deadlines = [p for p in self._deadlines() if job.proves(p.rule)]
 
     def _at_least(self, time: int) -> int:
         return math.ceil(time / self._period)
@@ -81,7 +73,7 @@ class ClockedRules:
 
     def _step(self, rule: str) -> Step:
         step = replace(Step.of(self._job.circuit), limits=self._limits)
-        return within_scope(self._job, rule, step)
+        return self._job.provable_step(rule, step)
 
     def _steps(self) -> Iterator[Probe]:
         for rule in STEP_RULES:
@@ -135,9 +127,10 @@ class ClockedRules:
             broken = z3.simplify(z3.And(when, formula.broken))
             return Probe(rule.name, broken, z3.simplify(z3.And(when, formula.exercised)), *span)
 
-        for rule, key in _AFTER_THE_FAULT:
-            due = self._at_most(limits[key])
-            yield probe(rule, self._instant(limits[key], outer_was_on=yes), yes, due, due)
+        for rule in SHUTDOWN_RULES:
+            if key := rule.deadline:
+                due = self._at_most(limits[key])
+                yield probe(rule, self._instant(limits[key], outer_was_on=yes), yes, due, due)
 
         now = self._instant(limits.desat_reaction)
         due = self._at_most(limits.desat_reaction)

@@ -9,10 +9,11 @@ from msgspec.structs import replace
 
 from ...core.errors import printable
 from ...core.units import format_instant
+from ...inputs.opening import open_capture
 from ...results.result import Finding
 from ...spec.input_settings import InputSettings
-from ..batch import Task, check_files
 from ..job import Job
+from ..traces.trace_check import check_capture
 
 _MOST_EVENTS = 14
 
@@ -69,20 +70,20 @@ class Counterexample(Struct):
         return [*self.opening, *told]
 
 
-def confirm(recording: Counterexample, job: Job, rule: str, leg: str) -> Finding | None:
+def confirm(counterexample: Counterexample, job: Job, rule: str, leg: str) -> Finding | None:
     """The finding that `check` makes of the written trace; None if it makes none."""
     spec = replace(job.spec, input=InputSettings(skew=job.spec.input.skew), waivers=())
     with tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "counterexample.vcd")
-        path.write_bytes(recording.vcd().encode())
-        result = check_files(Task([str(path)], replace(job, spec=spec, max_findings=0)))
+        path.write_bytes(counterexample.vcd().encode())
+        with open_capture([str(path)], spec.input) as capture:
+            findings = check_capture(capture, replace(job, spec=spec, max_findings=0)).findings()
     failing = [
         finding
-        for finding in result.findings
-        if (finding.rule, finding.leg) == (rule, leg)
-        and (job.strict or finding.severity == "error")
+        for finding in findings
+        if (finding.rule, finding.leg) == (rule, leg) and job.fails_on(finding.severity)
     ]
     if not failing:
         return None
-    finding = min(failing, key=lambda finding: abs(finding.time_ps - recording.moment))
-    return replace(finding, file=None, line=None, story=recording.story(finding.time_ps))
+    finding = min(failing, key=lambda finding: abs(finding.time_ps - counterexample.moment))
+    return replace(finding, file=None, line=None, story=counterexample.story(finding.time_ps))

@@ -1,29 +1,23 @@
-"""From what the provers found out about each leg to one result."""
+"""What the provers found out about each leg, handed to the collector."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Literal
+from collections.abc import Sequence
+from functools import partial
 
 from msgspec import Struct
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from ...core.errors import GateproofError, listed
+from ...core.omission import OmissionKind
 from ...core.toml_table import TomlTable
 from ...inputs.mapping.wiring import Wiring
-from ...results.coverage import NO_FAULT_LINE, idle_reasons
-from ...results.result import Coverage, DeadTimes, Finding, Proof, Result, Verdict
-from ...rules.catalog import RULES
+from ...results.collector import Collector
+from ...results.result import DeadTimes, Finding, Proof, Result
+from ...rules.catalog import GATE_RULES
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..job import Job
-from ..traces.summary import spec_notes
+from ..traces.summary import record_setup
 from .counterexample import Counterexample
-from .scope import covers, severity
 
-_OUTCOMES: dict[Verdict, Literal["proved", "refuted", "unknown"]] = {
-    "pass": "proved",
-    "fail": "refuted",
-    "inconclusive": "unknown",
-}
 UNCONFIRMED = "the counterexample did not fail when it was checked as a trace"
 
 
@@ -40,12 +34,7 @@ class LegOutcome(Struct):
     notes: list[str] = []
 
 
-class Proved(Struct, frozen=True):
-    result: Result
-    counterexample: Counterexample | None  # of the first finding
-
-
-class Subject(Struct, frozen=True):
+class ProofSubject(Struct, frozen=True):
     """What was proved, and under which assumptions."""
 
     kind: str
@@ -60,119 +49,80 @@ def vacuous(table: TomlTable, cause: str, remedy: str) -> GateproofError:
     return table.error(None, f"a proof would be vacuous: {cause}", remedy)
 
 
-def conclude(job: Job, subject: Subject, legs: Sequence[LegOutcome]) -> Proved:
-    refutations = [leg.refuted[rule] for rule in RULES for leg in legs if rule in leg.refuted]
+def collect_proof(job: Job, subject: ProofSubject, legs: Sequence[LegOutcome]) -> Collector:
+    table, model = subject.table, job.circuit.model
+    refutations = [leg.refuted[rule] for rule in GATE_RULES for leg in legs if rule in leg.refuted]
     refutations.sort(key=lambda refutation: refutation[0].severity)
-    table = subject.table
-    findings = [replace(found, file=table.file, line=table.line()) for found, _ in refutations]
     for leg in legs:
-        if leg.turn_on == 0 and not findings:
+        if leg.turn_on == 0 and not refutations:
             raise vacuous(table, f"no gate of leg {leg.name} can ever turn on", subject.if_vacuous)
-
-    doubts = [doubt for leg in legs for doubt in _doubts(job, leg)]
-    verdict: Verdict = "fail" if findings else "inconclusive" if doubts else "pass"
-    outcomes, coverage = _by_rule(job, subject.wiring, legs)
-    model = job.circuit.model
-    dead_times = [
-        DeadTimes(
-            leg=leg.name,
-            off=model.names[off],
-            on=model.names[on],
-            count=0,
-            min_ps=leg.dead_times[off, on],
-            median_ps=None,
-            max_ps=None,
+    collector = Collector(
+        job, Result(input=table.file or "spec", topology=model.name, kind=subject.kind)
+    )
+    for finding, _ in refutations:
+        collector.add_refutation(replace(finding, file=table.file, line=table.line()))
+    if refutations and job.wants_counterexample:
+        collector.figures.counterexample = refutations[0][1].vcd()
+    for leg in legs:
+        _collect_leg(collector, job, leg)
+    record_setup(collector, job, subject.wiring, "no input can put it to the test")
+    if any(hazard.advisory for hazard in job.circuit.hazards) and not job.strict:
+        advice = (
+            f"the advisory hazards of {model.name} are warnings: add --strict to prove them too"
         )
+        collector.notes.append(advice)
+    if job.spec.waivers:
+        collector.notes.append("waivers do not apply to a proof")
+    gaps = {
+        (leg.name, *pair): leg.dead_times[pair]
         for leg in legs
-        for off, on in model.hand_overs
-        if (off, on) in leg.dead_times
-    ]
-    errors = sum(finding.severity == "error" for finding in findings)
-    result = Result(
-        input=table.file or "spec",
-        verdict=verdict,
-        reasons=doubts if verdict == "inconclusive" else [],
-        topology=model.name,
-        errors=errors,
-        warnings=len(findings) - errors,
-        counts=dict(Counter(finding.rule for finding in findings)),
-        notes=list(dict.fromkeys([*doubts, *_notes(job, subject, legs)])),
-        start_ps=0,
-        end_ps=0,
-        resolution_ps=0,
-        edges=0,
-        mapping=subject.wiring.mapping,
-        converter=subject.wiring.converter,
-        thresholds={},
-        glitches_removed=0,
-        limits_ps=asdict(job.spec.limits),
-        coverage=coverage,
-        dead_times=dead_times,
-        findings=findings,
-        waivers=[],
-        kind=subject.kind,
+        for pair in model.hand_overs
+        if pair in leg.dead_times
+    }
+    collector.record(
+        dead_times=[
+            DeadTimes(leg=leg, off=model.names[off], on=model.names[on], min_ps=gap)
+            for (leg, off, on), gap in gaps.items()
+        ],
         proof=Proof(
-            outcome=_OUTCOMES[verdict],
-            rules=outcomes,
+            rules={rule: _collect_rule(collector, job, rule, legs) for rule in GATE_RULES},
             assumptions=subject.assumptions,
-            shortest_dead_time_ps=min(
-                (gap for leg in legs for gap in leg.dead_times.values()), default=None
-            ),
+            shortest_dead_time_ps=min(gaps.values(), default=None),
             passing_settings=subject.passing_settings,
         ),
     )
-    return Proved(result, refutations[0][1] if refutations else None)
+    return collector
 
 
-def open_rules(job: Job, leg: LegOutcome) -> list[str]:
-    decided = leg.proved | leg.refuted.keys()
-    return [rule for rule in RULES if covers(job, rule) and rule not in decided]
-
-
-def _doubts(job: Job, leg: LegOutcome) -> Iterator[str]:
-    if rules := open_rules(job, leg):
-        yield f"on leg {leg.name}, {listed(rules)} could not be decided: {leg.obstacle}"
+def _collect_leg(collector: Collector, job: Job, leg: LegOutcome) -> None:
+    name, covered = f"leg {leg.name}", [rule for rule in GATE_RULES if job.proves(rule)]
+    omit = partial(collector.omit, leg=leg.name)
+    remedy = "raise --timeout, or prove a smaller part"
+    if rules := listed([rule for rule in covered if rule not in (*leg.proved, *leg.refuted)]):
+        message = f"on {name}, {rules} could not be decided: {leg.obstacle}"
+        omit(OmissionKind.UNFINISHED, rules, message, remedy)
     elif leg.turn_on is None and not leg.refuted:
-        yield f"it is not known whether a gate of leg {leg.name} can turn on: {leg.obstacle}"
-    if all(rule in leg.idle or not covers(job, rule) for rule in RULES):
-        yield f"the spec leaves no rule to prove on leg {leg.name}"
+        message = f"it is not known whether a gate of {name} can turn on: {leg.obstacle}"
+        omit(OmissionKind.UNFINISHED, name, message, remedy)
+    if leg.idle.issuperset(covered):
+        message = f"the spec leaves no rule to prove on {name}"
+        omit(OmissionKind.NOT_EXERCISED, name, message, "turn a rule on in [severity]")
+    collector.notes += leg.notes
+    if leg.turn_on is not None and (dark := job.circuit.model.names_in(~leg.turn_on)):
+        collector.notes.append(f"{listed(dark)} of {name} can never turn on")
 
 
-def _by_rule(
-    job: Job, wiring: Wiring, legs: Sequence[LegOutcome]
-) -> tuple[dict[str, str], dict[str, Coverage]]:
-    reasons = idle_reasons(job, wiring, "no input can put it to the test")
-    outcomes, coverage = {}, {}
-    for rule in RULES:
-        tested = [leg for leg in legs if covers(job, rule) and rule not in leg.idle]
-        if severity(job, rule) == "off":
-            reasons[rule] = "turned off in the spec"
-        elif rule == UNKNOWN_LEVEL.name:
-            reasons[rule] = "a proof takes an undefined level as either 0 or 1"
-        elif not covers(job, rule) and not reasons[rule].startswith("does not apply"):
-            reasons[rule] = "only a warning; add --strict to prove it too"
-        if any(rule in leg.refuted for leg in legs):
-            outcomes[rule] = "refuted"
-        elif any(rule not in leg.proved for leg in tested):
-            outcomes[rule], reasons[rule] = "unknown", "it could not be decided"
-        else:
-            outcomes[rule] = "proved" if tested else "not checked"
-        count = len(tested) if outcomes[rule] in ("proved", "refuted") else 0
-        coverage[rule] = Coverage(exercised=count, reason=None if count else reasons[rule])
-    return outcomes, coverage
-
-
-def _notes(job: Job, subject: Subject, legs: Sequence[LegOutcome]) -> Iterator[str]:
-    model = job.circuit.model
-    yield from spec_notes(job, Counter())
-    for leg in legs:
-        yield from leg.notes
-        if leg.turn_on is not None and (dark := model.names_in(~leg.turn_on)):
-            yield f"{listed(dark)} of leg {leg.name} can never turn on"
-    yield from subject.wiring.notes
-    if not any(leg.fault_lines for leg in subject.wiring.legs):
-        yield NO_FAULT_LINE
-    if any(hazard.advisory for hazard in job.circuit.hazards) and not job.strict:
-        yield f"the advisory hazards of {model.name} are warnings: add --strict to prove them too"
-    if job.spec.waivers:
-        yield "waivers do not apply to a proof"
+def _collect_rule(collector: Collector, job: Job, rule: str, legs: Sequence[LegOutcome]) -> str:
+    """What became of it on all legs."""
+    reasons = collector.idle_reasons
+    tested = [leg for leg in legs if job.proves(rule) and rule not in leg.idle]
+    is_refuted = any(rule in leg.refuted for leg in legs)
+    if not is_refuted and any(rule not in leg.proved for leg in tested):
+        reasons[rule] = "it could not be decided"
+        return "unknown"
+    if rule == UNKNOWN_LEVEL.name:
+        reasons[rule] = "a proof takes an undefined level as either 0 or 1"
+    elif not job.proves(rule) and not reasons[rule].startswith("does not apply"):
+        reasons[rule] = "only a warning; add --strict to prove it too"
+    collector.exercised[rule] = len(tested)
+    return "refuted" if is_refuted else "proved" if tested else "not checked"

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...core.units import format_si
-from ...results.ledger import Ledger, Measurement
+from ...results.collector import Collector
+from ...results.measurement import Measurement
 from ...results.measures import Capacitor
 from ...rules.stress.leg_stress import DRIFT, RIPPLE
 from .dc_link import DcLink
@@ -34,7 +35,7 @@ def capacitors(
 
 
 def judge_capacitors(
-    collector: Ledger,
+    collector: Collector,
     link: DcLink,
     found: list[Capacitor],
     start: int,
@@ -51,8 +52,8 @@ def judge_capacitors(
                 f"ripple_max is {format_si(ripple_max, 'V')}."
             )
             remedy = f"make the capacitance {ripple / ripple_max:.3g} times as large"
-            remark = Measurement(message, remedy, [], ripple, ripple_max, "V")
-            collector.judge(RIPPLE, leg, swing.time, remark)
+            case = Measurement(message, remedy, [], ripple, ripple_max, "V")
+            collector.judge(RIPPLE, leg, swing.time, case)
         if drift_max is not None and drift is not None:
             message = (
                 f"{subject} {'gains' if drift > 0 else 'loses'} {format_si(abs(drift), 'V')} "

@@ -9,7 +9,8 @@ from msgspec.structs import astuple
 from ...circuit.commutation import CurrentTransfer, loop_of
 from ...core.edges import Array, Indices
 from ...core.units import format_si
-from ...results.ledger import Ledger, Measurement
+from ...results.collector import Collector
+from ...results.measurement import Measurement
 from ...results.measures import Commutation
 from ...rules.measured_rule import Clause
 from ...rules.stress.leg_stress import OVER_RATING, OVERSHOOT
@@ -37,7 +38,7 @@ def events_of(leg: LegIntervals, cases: int) -> Events:
 
 class Commutations:
     def __init__(
-        self, states: StateTable, power_stage: PowerStage, collector: Ledger, leg: str
+        self, states: StateTable, power_stage: PowerStage, collector: Collector, leg: str
     ) -> None:
         self._states = states
         self._power_stage = power_stage
@@ -58,11 +59,11 @@ class Commutations:
                     self._spikes[move] = spikes(self._states.circuit, self._power_stage, move)
                     self._faults[move] = self._fault(move)
                 if self._spikes[move]:
-                    self._collector.exercise(OVERSHOOT.rule, int(counts[code]))
+                    self._collector.exercised[OVERSHOOT.rule] += int(counts[code])
                 if fault := self._faults[move]:
                     knots = events.knots[events.codes == code]
                     where = intervals.times[knots], intervals.places[knots]
-                    self._collector.add(fault[0], self._leg, *where, _always(fault[1]))
+                    self._collector.add_measured(fault[0], self._leg, *where, _always(fault[1]))
 
     def _fault(self, move: CurrentTransfer) -> tuple[Clause, Measurement] | None:
         loop, most = (
@@ -123,5 +124,5 @@ def wants_overshoot(power_stage: PowerStage) -> bool:
     )
 
 
-def _always(remark: Measurement) -> Callable[[int], Measurement]:
-    return lambda _: remark
+def _always(case: Measurement) -> Callable[[int], Measurement]:
+    return lambda _: case

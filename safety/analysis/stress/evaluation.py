@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...core.errors import counted, listed
+from ...core.omission import OmissionKind
 from ...core.units import format_instant, format_si
 from ...results.measures import Capacitor, Fundamental, Loss, NeutralPoint, Stress
 from ...rules.stress.leg_stress import DRIFT, LOSS, OVERSHOOT, RIPPLE, TEMPERATURE
@@ -36,25 +37,25 @@ class StressEvaluation:
             if meter.frequency and not self._is_short and len(parts := self._means["voltage", leg])
         }
 
-    def figures(self) -> tuple[Losses, Stress]:
+    def figures(self, pattern: str | None = None) -> tuple[Losses, Stress]:
         meter, collector = self._meter, self._collector
         collector.notes += self._window_notes()
         if isinstance(meter.currents, SineCurrents):
             self._compare_phases(meter.currents)
         else:
-            collector.doubts += meter.currents.doubts()
-            collector.doubts += [
-                f"the current of leg {leg} is 0 throughout: is its probe connected?"
-                for leg in meter.legs
-                if not self._means["conduction", leg].any()
-            ]
+            collector.omissions += meter.currents.omissions()
+            for leg in meter.legs:
+                if not self._means["conduction", leg].any():
+                    message = f"the current of leg {leg} is 0 throughout: is its probe connected?"
+                    remedy = "check the probe, and current in [operating]"
+                    collector.omit(OmissionKind.NOT_EXERCISED, "current", message, remedy, leg=leg)
         if not wants_overshoot(self._power_stage):
-            collector.unchecked[OVERSHOOT.rule] = "[loop] is not given"
+            collector.idle_reasons[OVERSHOOT.rule] = "[loop] is not given"
         found = self._capacitors()
         return self._losses(), Stress(
             start_ps=self._start,
             end_ps=meter.end,
-            pattern=collector.pattern,
+            pattern=pattern,
             fundamentals=self._fundamentals,
             commutations=[row for leg in meter.commutations for row in leg.rows()],
             vectors=vector_classes(self._means["vectors"]) if "vectors" in self._means else {},
@@ -98,15 +99,17 @@ class StressEvaluation:
             voltage = (lags.get(leg, 0) - lags[first]) % 360
             current = (currents.shifts[leg] - currents.shifts[first]) % 360
             if leg in lags and abs(_wrapped(voltage - current)) > _DOUBTED_LAG:
-                collector.doubts.append(
+                message = (
                     f"leg {leg}'s voltage lags {first}'s by {voltage:.0f}°, but its current was "
-                    f"taken to lag by {current:.0f}°: set shift in [operating]"
+                    f"taken to lag by {current:.0f}°"
                 )
+                remedy = f'add shift = {{ {leg} = "{voltage:.0f} deg" }} to [operating]'
+                collector.omit(OmissionKind.UNCERTAIN_TIME, "shift", message, remedy, leg=leg)
 
     def _losses(self) -> Losses:
         meter, collector, losses = self._meter, self._collector, {}
-        collector.unchecked |= {LOSS.rule: "loss_max is not set"}
-        collector.unchecked |= {TEMPERATURE.rule: "temperature_max is not set"}
+        collector.idle_reasons |= {LOSS.rule: "loss_max is not set"}
+        collector.idle_reasons |= {TEMPERATURE.rule: "temperature_max is not set"}
         if not meter.devices:
             collector.notes.append("no [device] table has loss figures, so no loss was computed")
             return {}
@@ -126,7 +129,10 @@ class StressEvaluation:
                 judge_losses(collector, leg, self._start, losses[leg], meter.devices)
         for rule, key in ((LOSS.rule, "loss_max"), (TEMPERATURE.rule, "temperature_max")):
             if self._is_short and any(getattr(d, key) is not None for d in meter.devices.values()):
-                collector.cannot_check(rule, "it needs a whole period")
+                remedy = "give an input that lasts a period"
+                collector.cannot_check(
+                    OmissionKind.UNUSED_SETTING, rule, "it needs a whole period", remedy
+                )
         return losses
 
     def _link_obstacle(self) -> str | None:
@@ -154,9 +160,12 @@ class StressEvaluation:
         no_drift = no_drift or (None if has_drift else "it needs a whole period")
         cases = (RIPPLE, "ripple_max", obstacle), (DRIFT, "drift_max", obstacle or no_drift)
         for clause, key, reason in cases:
-            self._collector.unchecked[clause.rule] = reason or f"{key} is not set"
+            self._collector.idle_reasons[clause.rule] = reason or f"{key} is not set"
             if reason and key in limits:
-                self._collector.cannot_check(clause.rule, reason)
+                remedy = f"give what it needs, or remove {key}"
+                self._collector.cannot_check(
+                    OmissionKind.UNUSED_SETTING, clause.rule, reason, remedy
+                )
         if obstacle or farads is None:
             return []
         found = capacitors(link, farads, has_drift, self._estimates(farads))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.edges import Array, Block, Capture, Times
 from ...core.errors import GateproofError, listed
+from ...core.omission import Omission, OmissionKind
 from ...core.units import format_instant
 from ...inputs.analog.current_signals import Current, find_current
 from ...spec.power_stage import PowerStage
@@ -86,6 +87,10 @@ class SampledCurrents:
         self._parts = [(times[first:], amperes[:, first:])]
         return times[first : last + 1], amperes[:, first : last + 1]
 
-    def doubts(self) -> Iterator[str]:
+    def omissions(self) -> Iterator[Omission]:
         for leg, time in self._gaps.items():
-            yield f"the current of leg {leg} has no value at {format_instant(time)}; 0 A was used"
+            message = (
+                f"the current of leg {leg} has no value at {format_instant(time)}; 0 A was used"
+            )
+            remedy = "widen the probe's range, and capture again"
+            yield Omission(OmissionKind.UNCERTAIN_LEVEL, "current", message, remedy, leg, time)

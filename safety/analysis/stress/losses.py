@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.edges import Array
 from ...core.units import format_si
-from ...results.ledger import Ledger, Measurement
+from ...results.collector import Collector
+from ...results.measurement import Measurement
 from ...results.measures import Loss
 from ...rules.stress.leg_stress import LOSS, TEMPERATURE
 from .intervals import LegIntervals
@@ -59,7 +60,7 @@ def leg_losses(
 
 
 def judge_losses(
-    collector: Ledger,
+    collector: Collector,
     leg: str,
     time: int,
     losses: Mapping[str, Loss],
@@ -82,5 +83,5 @@ def judge_losses(
                 f"It loses {split}."
             )
             remedy = f"cool it better, or lower the {lever}"
-            remark = Measurement(message, remedy, [name], loss.junction_c, hottest, "degC")
-            collector.judge(TEMPERATURE, leg, time, remark)
+            case = Measurement(message, remedy, [name], loss.junction_c, hottest, "degC")
+            collector.judge(TEMPERATURE, leg, time, case)

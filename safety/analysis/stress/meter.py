@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.edges import Array, Times
-from ...results.ledger import Ledger
+from ...results.collector import Collector
 from ..job import Job
 from .commutations import Commutations, events_of
 from .dc_link import DcLink
@@ -31,7 +31,7 @@ class Meter:
         legs: Sequence[str],
         currents: SineCurrents | SampledCurrents,
         frequency: float | None,
-        collector: Ledger,
+        collector: Collector,
     ) -> None:
         self.power_stage = job.spec.power_stage
         self.states = states_of(job.circuit)
@@ -45,7 +45,7 @@ class Meter:
             Commutations(self.states, self.power_stage, collector, leg) for leg in legs
         ]
         self.exponents = {device.k_i for device in devices.values()}
-        self.cutter = IntervalCutter(frequency, currents, collector.file)
+        self.cutter = IntervalCutter(frequency, currents, collector.facts.input)
         self.sums: Sums = {}  # over the window
         self.end = 0  # of the window
         self.last = 0  # the last time that was fed

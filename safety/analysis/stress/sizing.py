@@ -2,13 +2,14 @@
 
 import math
 
-from msgspec.structs import replace
-
+from ...core.omission import OmissionKind
 from ...core.units import format_si
-from ...results.ledger import Ledger, Measurement
+from ...results.collector import Collector
+from ...results.location import RowLocator
+from ...results.measurement import Measurement
 from ...results.measures import Sizing
-from ...results.result import Result
-from ...rules.stress.thyristor_ratings import DISCHARGE, INDUCTANCE, MARGIN, SIZING_RULES
+from ...rules.catalog import SIZING_RULES
+from ...rules.stress.thyristor_ratings import DISCHARGE, INDUCTANCE, MARGIN
 from ..job import FiringJob
 
 
@@ -22,8 +23,9 @@ def _worst(job: FiringJob, key: str, purpose: str | None) -> tuple[float, list[s
     return worst, [name for name, value in values.items() if value == worst]
 
 
-def with_sizing(result: Result, job: FiringJob) -> Result:
-    power_stage, collector = job.spec.power_stage, Ledger(job, SIZING_RULES, job.spec.name)
+def judge_sizing(collector: Collector, job: FiringJob) -> None:
+    collector.locator, power_stage = RowLocator(job.spec.name), job.spec.power_stage
+    collector.cover(SIZING_RULES)
     peak = math.sqrt(2) * power_stage.operating.need("line_voltage", "the stress of thyristors")
     crest = f"the line voltage's peak of {format_si(peak, 'V')}"
     rating, weakest = _worst(job, "rating", "the blocking margin") or (0.0, [])
@@ -38,7 +40,7 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
     series = power_stage.loop.get("series")
     critical = _worst(job, "di_dt_cr", "the series inductance" if series else None)
     needed = peak / critical[0] if critical else None
-    collector.unchecked[INDUCTANCE.rule] = "series is not given in [loop]"
+    collector.idle_reasons[INDUCTANCE.rule] = "series is not given in [loop]"
     if series and critical and needed:
         message = (
             f"With {format_si(series, 'H')} in series, {crest} drives {peak / series / 1e6:.4g} "
@@ -53,9 +55,10 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
     discharge = (
         peak / power_stage.snubber["resistance"] if "resistance" in power_stage.snubber else None
     )
-    collector.unchecked[DISCHARGE.rule] = "resistance is not given in [snubber]"
+    collector.idle_reasons[DISCHARGE.rule] = "resistance is not given in [snubber]"
     if discharge is None and "discharge_max" in power_stage.limits:
-        collector.cannot_check(DISCHARGE.rule, collector.unchecked[DISCHARGE.rule])
+        reason, remedy = collector.idle_reasons[DISCHARGE.rule], 'add resistance = "22 Ohm" there'
+        collector.cannot_check(OmissionKind.UNUSED_SETTING, DISCHARGE.rule, reason, remedy)
     if discharge:
         message = (
             f"From {crest}, the snubber discharges with {format_si(discharge, 'A', 3)}; "
@@ -83,4 +86,4 @@ def with_sizing(result: Result, job: FiringJob) -> Result:
         suggested_capacitance_f=farads,
         suggested_resistance_ohm=damping and max(damping, peak / most),
     )
-    return collector.onto(replace(result, sizing=sizing))
+    collector.record(sizing=sizing, parameters=job.parameters)

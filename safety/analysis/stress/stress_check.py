@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ...core.edges import Capture, Channel
 from ...core.errors import GateproofError, counted
+from ...core.omission import OmissionKind
 from ...core.units import format_si
 from ...inputs.edge_stream import Tap
 from ...inputs.mapping.wiring import Wiring
@@ -14,13 +15,13 @@ from ...inputs.tables.grid import Grid
 from ...inputs.tables.kinds import VECTORS
 from ...inputs.tables.levels import level_words
 from ...inputs.tables.loading import load_table
-from ...results.ledger import Ledger, Lines
+from ...results.collector import Collector
+from ...results.location import NO_ROW, RowLocator
 from ...results.measures import Stress
-from ...results.result import SINE_PWM, SIZING, Result, blank_result
-from ...rules.stress.leg_stress import STRESS_RULES
-from ..batch import Subject, gate_result
-from ..job import AnyJob, FiringJob, Job
-from ..tables.table_check import TableCheck
+from ...results.result import SINE_PWM, Result
+from ...rules.catalog import STRESS_RULES
+from ..job import Job
+from ..tables.table_check import check_table
 from ..traces.frames import LegFrame
 from ..traces.trace_check import check_capture
 from .closed_form import closed_forms
@@ -30,29 +31,26 @@ from .load_current import SampledCurrents, SineCurrents, current_signals
 from .loss_model import read_devices
 from .meter import Meter
 from .modulation import MOST_PULSES, Playback, played, sine_pwm
-from .sizing import with_sizing
 
 _THREE_LEGS = ["A", "B", "C"]
 
 
-def judge_stress(subject: Subject, job: AnyJob) -> Result:
-    if isinstance(job, FiringJob):
-        blank = blank_result(job.spec.name, job.bridge.name, SIZING)
-        blank = replace(blank, notes=[*job.spec.notes, "without an input, no firing was checked"])
-        return with_sizing(blank if subject is None else gate_result(subject, job), job)
+def check_stress(subject: Capture | Grid | None, job: Job) -> Collector:
     if subject is None:
         return _sine_stress(job.spec.name, job)
-    if isinstance(subject, Grid):
-        return _table_stress(subject, job)
-    return _capture_stress(subject, job)
+    return (
+        _table_stress(subject, job) if isinstance(subject, Grid) else _capture_stress(subject, job)
+    )
 
 
 class _Study:
     """What the spec asks for. Whatever it lacks for that is refused before anything is read."""
 
-    def __init__(self, job: Job, name: str, lines: Lines | None = None) -> None:
+    def __init__(self, job: Job, collector: Collector) -> None:
         self.job, self.power_stage = job, job.spec.power_stage
-        self.collector = Ledger(job, STRESS_RULES, name, lines)
+        self.collector = collector
+        collector.cover(STRESS_RULES)
+        collector.record(parameters=job.parameters)
         self.devices = read_devices(self.power_stage, job.circuit.model)
         operating, span = self.power_stage.operating, job.spec.input.frequency
         for key in ("ripple_max", "drift_max"):
@@ -78,21 +76,25 @@ class _Study:
         source = currents or SineCurrents(self.power_stage, legs)
         return Meter(self.job, self.devices, legs, source, hertz, self.collector)
 
-    def play(self, legs: Sequence[str], playback: Playback) -> tuple[Losses, Stress]:
+    def play(
+        self, legs: Sequence[str], playback: Playback, pattern: str | None = None
+    ) -> tuple[Losses, Stress]:
         if home := self.power_stage.choices.get("current"):
             cause = "current names a signal, but only a capture has signals"
             raise home.error("current", cause, "give current_peak, frequency and phase instead")
+        self.collector.locator = RowLocator(self.collector.facts.input, pattern=pattern)
         meter = self.meter(legs)
         states = [meter.states.index[words] for words in playback.words]
-        meter.feed(playback.times, states, np.full(len(playback.times), -1))
-        return StressEvaluation(meter).figures()
+        meter.feed(playback.times, states, np.full(len(playback.times), NO_ROW))
+        return StressEvaluation(meter).figures(pattern)
 
-    def result(self, gates: Result, losses: Losses, stress: Stress | None) -> Result:
-        result = self.collector.onto(replace(gates, losses=losses, stress=stress))
-        if stress and not any(result.coverage[rule].exercised for rule in STRESS_RULES):
+    def record(self, losses: Losses, stress: Stress) -> Collector:
+        collector = self.collector
+        collector.record(losses=losses, stress=stress)
+        if not any(collector.exercised[r] for r in STRESS_RULES if not self.job.is_off(r)):
             note = "no stress was held against a limit, so the verdict says nothing of the figures"
-            return replace(result, notes=[*result.notes, note])
-        return result
+            collector.notes.append(note)
+        return collector
 
 
 class _Follower:
@@ -105,8 +107,8 @@ class _Follower:
         self._signals = current_signals(self._capture, self._job.spec.power_stage, self._legs)
         return [signal.channel for signal in self._signals]
 
-    def begin(self) -> Tap | None:
-        self.study = _Study(self._job, self._capture.name, self._capture.lines)
+    def begin(self, collector: Collector) -> Tap | None:
+        self.study = _Study(self._job, collector)
         sampled = SampledCurrents(self._signals, self._legs) if self._signals else None
         self.meter = self.study.meter(self._legs, sampled)
         return Tap([s.channel for s in self._signals], sampled.receive) if sampled else None
@@ -126,21 +128,23 @@ class _Follower:
         self.meter.feed(frame.times[first:], [s[first:] for s in states], frame.places[first:])
 
 
-def _capture_stress(capture: Capture, job: Job) -> Result:
+def _capture_stress(capture: Capture, job: Job) -> Collector:
     follower = _Follower(capture, job)
-    gates = check_capture(capture, job, follower)
-    if follower.meter.cutter.start is None:
-        for rule in STRESS_RULES:
-            follower.study.collector.cannot_check(rule, "the gates never all had a level")
-        return follower.study.result(gates, {}, None)
-    return follower.study.result(gates, *StressEvaluation(follower.meter).figures())
+    collector = check_capture(capture, job, follower)
+    if follower.meter.cutter.start is not None:
+        return follower.study.record(*StressEvaluation(follower.meter).figures())
+    for rule in STRESS_RULES:
+        reason, remedy = "the gates never all had a level", "drive them, or correct their mapping"
+        collector.cannot_check(OmissionKind.UNCERTAIN_LEVEL, rule, reason, remedy)
+    return collector
 
 
-def _table_stress(grid: Grid, job: Job) -> Result:
-    study, table = _Study(job, grid.file), load_table(grid, job)
+def _table_stress(grid: Grid, job: Job) -> Collector:
+    table = load_table(grid, job.spec, job.circuit)
     if table.kind == VECTORS:
         remedy = "give a step table or a capture, or no input for sine PWM"
         raise GateproofError("a vector table has no times, so it has no stress", remedy, grid.file)
+    study = _Study(job, check_table(table, job).collector)
     hertz, span = study.frequency(), job.spec.input.frequency
     if span and span[0] < span[1]:
         study.collector.notes.append(f"the stress is judged only at {format_si(hertz, 'Hz')}")
@@ -152,15 +156,14 @@ def _table_stress(grid: Grid, job: Job) -> Result:
             "for the ripple, legs B and C play the same angles as A, later"
         )
     for pattern in table.patterns:
-        study.collector.pattern = pattern.name
-        figures.append(study.play(legs, played(table, pattern, hertz, lags)))
+        figures.append(study.play(legs, played(table, pattern, hertz, lags), pattern.name))
     losses, stress = max(figures, key=_hardest)
     if len(figures) > 1:
         study.collector.notes.append(
             f"the limits were held against {counted(len(figures), 'pattern')}; "
             f"the figures are those of the hardest, {stress.pattern}"
         )
-    return study.result(TableCheck(table, job).result(), losses, stress)
+    return study.record(losses, stress)
 
 
 def _hardest(figures: tuple[Losses, Stress]) -> list[float]:
@@ -168,8 +171,9 @@ def _hardest(figures: tuple[Losses, Stress]) -> list[float]:
     return [max(losses, default=0), max((c.ripple_v for c in figures[1].capacitors), default=0)]
 
 
-def _sine_stress(name: str, job: Job) -> Result:
-    study, model, legs = _Study(job, name), job.circuit.model, _THREE_LEGS
+def _sine_stress(name: str, job: Job) -> Collector:
+    model, legs = job.circuit.model, _THREE_LEGS
+    study = _Study(job, Collector(job, Result(input=name, topology=model.name, kind=SINE_PWM)))
     operating, purpose = study.power_stage.operating, "sine PWM, since there is no input"
     modulation, carrier = (
         operating.need(k, purpose) for k in ("modulation", "switching_frequency")
@@ -190,6 +194,6 @@ def _sine_stress(name: str, job: Job) -> Result:
                     closed_form_conduction_w=conduction,
                     closed_form_switching_w=switching,
                 )
-    notes = [*job.spec.notes, "this is ideal PWM with no dead time: no gate rule was checked"]
-    blank = replace(blank_result(name, model.name, SINE_PWM), end_ps=stress.end_ps, notes=notes)
-    return study.result(blank, losses, stress)
+    study.collector.notes.append("this is ideal PWM with no dead time: no gate rule was checked")
+    study.collector.record(end_ps=stress.end_ps)
+    return study.record(losses, stress)

@@ -1,6 +1,6 @@
 """From a finding on the timeline back to the cell that has to change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
@@ -10,14 +10,15 @@ from ...core.errors import listed
 from ...inputs.tables.grid import Cell
 from ...inputs.tables.kinds import VECTORS
 from ...inputs.tables.pattern import PatternTable
+from ...results.location import Location
 from ...results.result import Finding, Waveform
-from ...results.waiving import Location
 from ...spec.limits import Limits
 from .scenarios import Scenario, Timeline
 
 
 class CellLocator:
     def __init__(self, table: PatternTable, timeline: Timeline, limits: Limits) -> None:
+        self.file = table.grid.file
         self._table = table
         self._timeline = timeline
         self._limits = limits
@@ -37,13 +38,16 @@ class CellLocator:
         is_hasty = index > 0 and command.start - before.start < waits.get(rule, 0)
         return before.length_cell if is_hasty else command.cell
 
-    def spots(self, rule: str, times: Times, places: Times) -> Iterator[Location]:
+    def locate(self, rule: str, times: Times, places: Times) -> Iterator[Location]:
         for time, place in zip(times.tolist(), places.tolist(), strict=True):
             scenario, zero, index = self._timeline.origin(place)
             line = self._table.grid.line(self._cell(rule, scenario, index).start)
             yield Location(time - zero, line, scenario.pattern.name)
 
-    def placed(self, finding: Finding, place: int) -> Finding:
+    def placed(self, findings: Sequence[Finding], places: Sequence[int]) -> Iterator[Finding]:
+        return map(self._placed, findings, places)
+
+    def _placed(self, finding: Finding, place: int) -> Finding:
         scenario, zero, index = self._timeline.origin(place)
         grid, offset = self._table.grid, self._cell(finding.rule, scenario, index).start
         message, remedy, order = finding.message, finding.remedy, self._table.level_order

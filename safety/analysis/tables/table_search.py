@@ -8,52 +8,48 @@ from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_instant, nearest
 from ...inputs.tables.pattern import Command, in_time, unrolled
 from ...inputs.timebase import SECOND
 from .frequency_range import Gaps, longest_unsafe
 from .queries import Queries, Query, permitted_changes
+from .replay import Replay
 from .scenarios import Scenario, whole_pattern
 from .table_solver import Answer, GaveUp, TableSolver
-
-if TYPE_CHECKING:
-    from .table_check import TableCheck
 
 BUDGET_SECONDS = 300
 
 
 class TableSearch:
-    def __init__(self, check: "TableCheck", with_changes: bool = False) -> None:
-        self._check = check
-        self._table = check.table
-        self._settings = check.job.spec.input
+    def __init__(self, replay: Replay, with_changes: bool = False) -> None:
+        self._replay = replay
+        self._table = replay.table
+        self._settings = replay.job.spec.input
         self._with_changes = with_changes
-        self._solver = TableSolver(check.job, check.table.dead_band)
-        horizon = check.horizon if "dead-time-long" in self._solver.rules else check.settling
-        self._queries = Queries(check.table, self._solver, horizon)
-        self._periods = check.table.periods or (0, 0)
+        self._solver = TableSolver(replay.job, replay.table.dead_band)
+        horizon = replay.horizon if "dead-time-long" in self._solver.rules else replay.settling
+        self._queries = Queries(replay.table, self._solver, horizon)
+        self._periods = replay.table.periods or (0, 0)
         self._deadline = time.monotonic() + BUDGET_SECONDS
-        self._longest_unsafe = self._periods[0] - (not check.failed)
+        self._longest_unsafe = self._periods[0] - (not replay.failed)
         self._answers: dict[Hashable, bool] = {}
-        self.doubts: list[str] = []
-        self.notes: list[str] = []
-        self.highest_safe: float | None = None
+        self._collector = replay.collector
 
     def run(self) -> None:
         try:
             self._search()
         except GaveUp:
-            self.doubts.append(
-                "the solver gave up: not every skew, frequency and change was checked"
-            )
+            message = "the solver gave up: not every skew, frequency and change was checked"
+            remedy = "narrow the range of frequencies, or split the table"
+            self._collector.omit(OmissionKind.UNFINISHED, "the solver", message, remedy)
 
     def _search(self) -> None:
         table, settings = self._table, self._settings
-        failed = {(id(scenario.pattern), scenario.leg) for scenario in self._check.failed.values()}
+        failed = {(id(scenario.pattern), scenario.leg) for scenario in self._replay.failed.values()}
         is_range = self._periods[0] < self._periods[1]
         unsettled: list[Query] = []
         for leg in table.mapping:
@@ -76,11 +72,11 @@ class TableSearch:
                             unsettled.append(query)
                         self._mind_the_time()
         if self._with_changes:
-            self.notes.append(
+            self._collector.notes.append(
                 f"changes of pattern were checked at {(settings.change_at or '').replace('-', ' ')}"
             )
             if settings.change_at == "any-instant" and len({p.period for p in table.patterns}) > 1:
-                self.notes.append(
+                self._collector.notes.append(
                     "the patterns differ in length: a change after the end of the shorter one "
                     "was not checked"
                 )
@@ -107,18 +103,23 @@ class TableSearch:
         return self._answers[key]
 
     def _longest(self, query: Query, shortest: int) -> int | None:
-        return longest_unsafe(self._table, query, shortest, self._possible, 2 * self._check.horizon)
+        return longest_unsafe(
+            self._table, query, shortest, self._possible, 2 * self._replay.horizon
+        )
 
     def _finds_fault(self, queries: Iterable[Query]) -> bool:
-        check = self._check
+        replay = self._replay
         for query in queries:
             while (period := self._longest(query, self._periods[0])) is not None:
-                scenario, waived = self._scenario(query, period), check.waivers.applied.copy()
-                check.judge(query.leg, [scenario], has_delays=True)
-                if id(scenario) in check.failed:
+                scenario, waived = (
+                    self._scenario(query, period),
+                    self._collector.waivers.applied.copy(),
+                )
+                replay.judge(query.leg, [scenario], has_delays=True)
+                if id(scenario) in replay.failed:
                     self._longest_unsafe = max(self._longest_unsafe, period)
                     return True
-                excused = set(check.waivers.applied - waived) - query.excused
+                excused = set(self._collector.waivers.applied - waived) - query.excused
                 if not excused:
                     raise GaveUp
                 query.excused |= excused
@@ -130,14 +131,16 @@ class TableSearch:
             self._longest_unsafe = found or self._longest_unsafe
         lowest, highest = self._settings.frequency or (Fraction(0), Fraction(0))
         if self._longest_unsafe >= self._periods[1]:
-            self.notes.append(f"no frequency is safe: the table fails even at {_hertz(lowest)}")
+            self._collector.notes.append(
+                f"no frequency is safe: the table fails even at {_hertz(lowest)}"
+            )
             return
         if self._longest_unsafe >= self._periods[0]:
             exact = SECOND / ((self._longest_unsafe + 1) * self._table.tick)
             digit = Fraction(10) ** (len(str(int(exact * 1000))) - 9)
             highest = max(exact // digit * digit, lowest)
-        self.highest_safe = float(highest)
-        self.notes.append(
+        self._collector.record(highest_safe_frequency_hz=float(highest))
+        self._collector.notes.append(
             f"the highest safe frequency from {_hertz(lowest)} up is {_hertz(highest)}"
         )
 
@@ -150,7 +153,7 @@ class TableSearch:
         return scenario
 
     def _scenario(self, query: Query, period: int) -> Scenario:
-        table, leg, horizon = self._table, query.leg, self._check.horizon
+        table, leg, horizon = self._table, query.leg, self._replay.horizon
         clock, answer = table.clock(period), Answer(0, {})
         if query.source or self._settings.skew:
             gaps = [(gap := clock(b) - clock(a), gap) for a, b in pairwise(query.marks)]
@@ -172,7 +175,7 @@ class TableSearch:
             scenario.commands = [*earlier, replace(after[now], start=change), *after[now + 1 :]]
             scenario.start, scenario.stop, scenario.enters = (
                 change,
-                change + self._check.settling,
+                change + self._replay.settling,
                 False,
             )
             if "dead-time-long" in self._solver.rules:
@@ -180,7 +183,7 @@ class TableSearch:
             line = table.grid.line(table.grid.rows[source.rows[0]].start)
             when = "at the end of its period" if at_end else f"at {format_instant(change)}"
             scenario.witness["change"] = f"from {source.name or 'the pattern'} (line {line}) {when}"
-        names = self._check.job.circuit.model.names
+        names = self._replay.job.circuit.model.names
         if late := [
             f"{names[bit.bit_length() - 1]} {format_duration(d)}"
             for bit, d in answer.delays.items()

@@ -15,7 +15,7 @@ from .timer_search import TimerSearch
 
 def passing_settings(job: Job, timer: Timer, deadline: float) -> list[Values]:
     def search(values: Values) -> TimerSearch:
-        return TimerSearch(job, timer.changed(job, values), deadline)
+        return TimerSearch(job, timer.changed(values), deadline)
 
     def trimmed(groups: list[Values], bound: Values) -> Values:
         """Without the changes that turn out not to be needed."""

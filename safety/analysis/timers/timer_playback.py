@@ -56,7 +56,7 @@ def _approach(timer: Timer, goal: int) -> list[int]:
     return ramps[1:-1] if timer.load == "period" else ramps
 
 
-def record(job: Job, timer: Timer, wiring: Wiring, witness: Witness) -> Counterexample:
+def play_witness(job: Job, timer: Timer, wiring: Wiring, witness: Witness) -> Counterexample:
     before = [] if witness.from_start else _approach(timer, witness.compares[0])
     shift = len(before) * timer.ramp
     compares = [*before, *witness.compares, witness.compares[-1]]

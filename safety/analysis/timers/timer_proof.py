@@ -13,13 +13,14 @@ from ...core.units import format_duration, nearest
 from ...inputs.mapping.signal_names import LONE_LEG
 from ...inputs.mapping.wiring import FaultLine, Wiring, bare_leg
 from ...inputs.timers.timer_settings import Timer, read_timer
+from ...results.collector import Collector
 from ...rules.catalog import SHUTDOWN_RULES
 from ..job import Job
 from ..proofs.counterexample import confirm
-from ..proofs.leg_outcomes import UNCONFIRMED, LegOutcome, Proved, Subject, conclude
+from ..proofs.leg_outcomes import UNCONFIRMED, LegOutcome, ProofSubject, collect_proof
 from ..traces.trace_check import refuse_impossible_shutdown
 from .passing_settings import passing_settings
-from .timer_playback import record
+from .timer_playback import play_witness
 from .timer_search import TimerSearch, Undecided
 
 _LOADS = {
@@ -29,9 +30,9 @@ _LOADS = {
 }
 
 
-def prove_timer(job: Job, timeout: float) -> Proved:
+def prove_timer(job: Job, timeout: float) -> Collector:
     deadline = time.monotonic() + timeout
-    timer = read_timer(job, job.spec.timer)
+    timer = read_timer(job.circuit.model, job.spec.input.scheme, job.spec.timer)
     wiring = _wiring(job, timer)
     refuse_impossible_shutdown(job, wiring)
     outcome = LegOutcome(wiring.legs[0].name)
@@ -40,7 +41,7 @@ def prove_timer(job: Job, timeout: float) -> Proved:
         outcome.idle = set(outcome.proved)
     _decide(job, TimerSearch(job, timer, deadline), wiring, outcome)
     remedy = "check the dead band against the period, and max_reference"
-    subject = Subject("timer", timer.table, wiring, list(_assumptions(job, timer)), remedy)
+    subject = ProofSubject("timer", timer.table, wiring, list(_assumptions(job, timer)), remedy)
     if outcome.refuted:
         try:
             subject.passing_settings.extend(passing_settings(job, timer, deadline))
@@ -49,7 +50,7 @@ def prove_timer(job: Job, timeout: float) -> Proved:
         else:
             if not subject.passing_settings:
                 outcome.notes.append("no dead band, trip delay, max_step or max_reference passes")
-    return conclude(job, subject, [outcome])
+    return collect_proof(job, subject, [outcome])
 
 
 def _decide(job: Job, search: TimerSearch, wiring: Wiring, outcome: LegOutcome) -> None:
@@ -63,9 +64,9 @@ def _decide(job: Job, search: TimerSearch, wiring: Wiring, outcome: LegOutcome) 
                     outcome.idle.add(rule)
                 outcome.proved.add(rule)
                 continue
-            recording = record(job, timer, wiring, witness)
-            if finding := confirm(recording, mapped, rule, outcome.name):
-                outcome.refuted[rule] = finding, recording
+            counterexample = play_witness(job, timer, wiring, witness)
+            if finding := confirm(counterexample, mapped, rule, outcome.name):
+                outcome.refuted[rule] = finding, counterexample
             else:
                 outcome.obstacle = UNCONFIRMED
         except Undecided as obstacle:

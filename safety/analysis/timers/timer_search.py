@@ -11,12 +11,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ...inputs.timers.timer_settings import Range, Timer
-from ...rules.catalog import RULES, SHUTDOWN_RULES, STEP_RULES
-from ...rules.rule import Formula
+from ...rules.catalog import GATE_RULES, SHUTDOWN_RULES, STEP_RULES
+from ...rules.rule import Formula, Rule, Setup
 from ...rules.switching.pulses import DEAD_TIME_LONG
 from ...rules.symbols import Term, any_of
 from ..job import Job
-from ..proofs.scope import covers, within_scope
 from .window import MOST_RAMPS, Window, ramps_needed, real
 
 _LOWER_LIMITS = ("dead_time_min", "turn_off_delay", "turn_on_delay", "min_pulse")
@@ -40,8 +39,8 @@ class TimerSearch:
         self._deadline = deadline
         self._windows: dict[bool, Window] = {}
         self._formulas: dict[str, Formula] = {}
-        rules = (*STEP_RULES, *(SHUTDOWN_RULES if timer.trip else ()))
-        self.rules = [rule.name for rule in rules if covers(job, rule.name)]
+        rules: tuple[Rule[Any], ...] = (*STEP_RULES, *(SHUTDOWN_RULES if timer.trip else ()))
+        self.rules = [rule.name for rule in rules if job.proves(rule.name)]
 
     def counterexample(self, rule: str) -> Witness | None:
         """One that is far from the limit and easy to tell, where there is a choice."""
@@ -80,7 +79,7 @@ class TimerSearch:
         return True
 
     def is_exercised(self, rule: str) -> bool:
-        if RULES[rule] in SHUTDOWN_RULES:  # the window ends before a deadline that is met
+        if GATE_RULES[rule] in SHUTDOWN_RULES:  # the window ends before a deadline that is met
             return self._shutdown_applies(rule)
         return self._solve(self._window(rule), [self._formula(rule).exercised]) is not None
 
@@ -113,13 +112,14 @@ class TimerSearch:
 
     def _shutdown_applies(self, rule: str) -> bool:
         is_desat = self.timer.trip is not None and self.timer.trip.line == "desat"
-        applies = {
-            "fault-stop": not is_desat,
-            "fault-latch": True,
-            "fault-report": False,
-            "desat-sequence": is_desat and bool(self._job.circuit.model.leaders),
-        }
-        return applies.get(rule, is_desat)
+        setup = Setup(
+            circuit=self._job.circuit,
+            limits=self._job.spec.limits,
+            has_desat=is_desat,
+            stops_other_legs=not is_desat,
+            has_error_line=False,
+        )
+        return GATE_RULES[rule].why_idle(setup) is None
 
     def _horizon(self, looks_far: bool) -> Fraction:
         timer, keys = self.timer, (*_LOWER_LIMITS, *(["idle_time"] if looks_far else []))
@@ -141,11 +141,11 @@ class TimerSearch:
     def _formula(self, rule: str) -> Formula:
         if rule not in self._formulas:
             window = self._window(rule)
-            if RULES[rule] in SHUTDOWN_RULES:
-                formula = RULES[rule].formula(window.instant)
+            if GATE_RULES[rule] in SHUTDOWN_RULES:
+                formula = GATE_RULES[rule].formula(window.instant)
                 formula = replace(formula, broken=z3.And(window.tripped, formula.broken))
             else:
-                formula = RULES[rule].formula(within_scope(self._job, rule, window.step))
+                formula = GATE_RULES[rule].formula(self._job.provable_step(rule, window.step))
                 changes = any_of(map(window.step.changes, range(len(window.step.new))))
                 formula = replace(formula, broken=z3.And(changes, formula.broken))
             self._formulas[rule] = formula

@@ -21,9 +21,9 @@ class Violations(Struct, frozen=True):
     # For a shutdown rule, a row each: t0, the index of the watch, and the mask of late switches.
     episodes: Times | None = None
 
-    def without(self, dropped: Flags) -> "Violations":
-        episodes = None if self.episodes is None else self.episodes[~dropped]
-        return Violations(self.rule, self.times[~dropped], self.grades[~dropped], episodes)
+    def only(self, kept: Flags) -> "Violations":
+        episodes = None if self.episodes is None else self.episodes[kept]
+        return Violations(self.rule, self.times[kept], self.grades[kept], episodes)
 
 
 class Engine(ABC):

@@ -1,16 +1,20 @@
 """Gathering what a finding shows: the words, the ages, what followed, and a few rows around it."""
 
+import sys
+from functools import partial
+
 import numpy as np
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
 from ...core.edges import UNKNOWN, Indices, Levels, Times
-from ...core.units import NEVER
+from ...core.units import NEVER, format_duration
 from ...inputs.mapping.wiring import Leg
-from ...results.result import Severity, Waveform
-from ...rules.catalog import STATE_RULES
-from ...rules.rule import Evidence, Grade
-from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ...results.collector import Draft
+from ...results.result import Finding, Waveform
+from ...rules.catalog import GATE_RULES
+from ...rules.rule import Evidence, Grade, Severity
+from ...rules.switching.forbidden_states import RULE_OF_CLASS, UNKNOWN_LEVEL
 from ...spec.limits import Limits
 from .engine import Violations
 from .frames import Frame, LegFrame
@@ -37,16 +41,6 @@ class WaveformBuilder(Struct):
         return Waveform(times_ps=self.times, levels=shown)
 
 
-class Sighting(Struct):
-    rule: str
-    severity: Severity
-    grade: Grade
-    leg: str
-    place: int
-    evidence: Evidence
-    sketch: WaveformBuilder | None
-
-
 def shown_lines(leg: Leg) -> dict[str, int]:
     return leg.lines | {watch.label: watch.line for watch in leg.fault_lines}
 
@@ -61,7 +55,11 @@ def raw_levels(frame: Frame, lines: list[int], rows: slice | Indices) -> Levels:
 class EvidenceRecorder:
     """Follows one leg through the frames."""
 
-    def __init__(self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg) -> None:
+    def __init__(
+        self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg, skew: int
+    ) -> None:
+        self.end = 0  # of the trace so far
+        self._skew = skew
         self._context = circuit, limits, resolution
         self._model = circuit.model
         self._leg = leg
@@ -75,6 +73,7 @@ class EvidenceRecorder:
 
     def enter(self, view: LegFrame) -> None:
         self._view = view
+        self.end = int(view.frame.times[-1])
         self._events = view.gate_events
         frame = view.frame
         if fault_lines := list(self._shown.values())[len(self._leg.gates) :]:
@@ -107,9 +106,9 @@ class EvidenceRecorder:
                 evidence.until = max(falls.values())
         self._times, self._levels = self._history(len(self._events))
 
-    def sightings(
-        self, violations: Violations, chosen: Indices, severity: Severity, sketches: int
-    ) -> list[Sighting]:
+    def drafts(
+        self, violations: Violations, severity: Severity, chosen: Indices, sketches: int
+    ) -> list[Draft]:
         view, frame = self._view, self._view.frame
         times = violations.times[chosen]
         rows = frame.row_at(times)
@@ -118,7 +117,7 @@ class EvidenceRecorder:
         news = view.word[rows]
         olds = news ^ (view.edges[rows] * is_step)
         edges = np.transpose([view.previous_edge(s, times) for s in range(len(self._leg.gates))])
-        found = []
+        found: list[Draft] = []
         for i, (hit, time, row) in enumerate(zip(chosen, times.tolist(), rows, strict=True)):
             ages = [None if edge == NEVER else time - edge for edge in edges[i].tolist()]
             evidence = Evidence(*self._context, time, int(olds[i]), int(news[i]), ages, [])
@@ -130,17 +129,47 @@ class EvidenceRecorder:
             elif violations.rule == UNKNOWN_LEVEL.name and frame.known is not None:
                 lost = frame.known[:, row - 1] > frame.known[:, row]
                 evidence.lines = [role for role, line in self._leg.lines.items() if lost[line]]
-            elif any(violations.rule == rule.name for rule in STATE_RULES):
+            elif any(violations.rule == rule.name for rule in RULE_OF_CLASS.values()):
                 self._lasting.append(evidence)
             sketch = self._sketch(time) if i < sketches else None
-            grade, place = Grade(violations.grades[hit]), int(frame.places[row])
-            found.append(
-                Sighting(violations.rule, severity, grade, self._leg.name, place, evidence, sketch)
-            )
+            grade = Grade(violations.grades[hit])
+            found.append(partial(self._finding, violations.rule, severity, grade, evidence, sketch))
         return found
 
-    def places(self, times: Times) -> Times:
-        return self._view.frame.places[self._view.frame.row_at(times)]
+    def _finding(
+        self,
+        name: str,
+        severity: Severity,
+        grade: Grade,
+        evidence: Evidence,
+        sketch: WaveformBuilder | None,
+        is_drawn: bool,
+    ) -> Finding:
+        evidence.trace_end, rule = self.end, GATE_RULES[name]
+        wording = rule.describe(evidence)
+        message = wording.message
+        if self._skew and wording.limit is not None and rule.is_between_gates:
+            message += f" That allows for a skew of {format_duration(self._skew)}."
+        if grade.marginal:
+            message += (
+                " That is short by less than the capture's resolution of "
+                f"{format_duration(evidence.resolution)}, so it may be sound: "
+                "sample faster to be sure."
+            )
+        return Finding(
+            rule=name,
+            severity=severity,
+            leg=self._leg.name,
+            time_ps=evidence.time,
+            measured_ps=wording.measured,
+            limit_ps=wording.limit,
+            switches=wording.switches,
+            message=sys.intern(message),
+            consequence=sys.intern(wording.consequence),
+            remedy=sys.intern(wording.remedy),
+            line=None,
+            waveform=sketch.waveform() if sketch and is_drawn else None,
+        )
 
     def _rows(self, start: int, stop: int) -> tuple[Times, Levels]:
         lines = list(self._shown.values())

@@ -27,6 +27,15 @@ from .frames import LegFrame
 _ALWAYS = np.iinfo(np.int64).max
 
 
+# With any rule beyond these, the SMT engine judges the trace, so that none is passed over.
+FAST_RULES = {
+    *("destructive-state", "potentially-destructive-state", "unknown-level", "min-pulse"),
+    *("dead-time", "turn-on-order", "turn-off-order", "clamp-order", "dead-time-long"),
+    *("desat-reaction", "desat-sequence", "desat-timeout"),
+    *("fault-stop", "fault-latch", "fault-report"),
+}
+
+
 class FastEngine(Engine):
     def __init__(self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg) -> None:
         super().__init__(circuit, limits, resolution, leg)

@@ -1,45 +1,60 @@
 """One leg's way through a trace, and what could not be checked on it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
+from ...core.edges import Times
 from ...core.errors import listed
+from ...core.omission import OmissionKind
 from ...core.units import NEVER, format_instant
 from ...inputs.mapping.wiring import Leg
 from ...results.collector import Collector
+from ...rules.catalog import GATE_RULES
+from ...rules.rule import Grade
 from ...rules.shutdown.deadlines import FAULT_REPORT
+from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..job import Job
 from .dead_times import DeadTimeTable
-from .engine import Engine
+from .engine import Violations
 from .evidence import EvidenceRecorder
-from .fast_engine import FastEngine
+from .fast_engine import FAST_RULES, FastEngine
 from .frames import Frame, LegFrame
 from .shutdown_recorder import ShutdownRecorder
+from .smt_engine import SmtEngine
 
 
 class LegCheck:
-    def __init__(self, job: Job, leg: Leg, resolution: int) -> None:
+    def __init__(self, job: Job, leg: Leg, resolution: int, collector: Collector) -> None:
+        self._collector = collector
         self.leg = leg
         self._job = job
         context = job.circuit, job.spec.limits, resolution, leg
-        self.engine = _engine_class(job.engine)(*context)
+        is_fast = job.engine == "fast" and GATE_RULES.keys() <= FAST_RULES
+        self.engine = (FastEngine if is_fast else SmtEngine)(*context)
         self.dead_times = DeadTimeTable(job.circuit.model, leg.name)
         self.recorder = ShutdownRecorder(leg, job.spec.limits)
         self.steps = 0
         self.edges = 0
-        self._witness = EvidenceRecorder(*context)
+        self.errors = 0
+        self._lost_levels = 0
+        self.marginal = 0  # gaps that fall short by less than the resolution
+        self.on_failure: Callable[[Times], None] | None = None  # is told their places
+        self.evidence = EvidenceRecorder(*context, job.spec.input.skew)
         self._view: LegFrame | None = None
         self._judged_from: int | None = None
         self._level_from: dict[str, int] = {}
 
-    def advance(self, frame: Frame, collector: Collector) -> LegFrame:
+    def advance(self, frame: Frame) -> LegFrame:
         idle_time = self._job.spec.limits.idle_time
         view = self._view = LegFrame(frame, self.leg, self._job.circuit, idle_time, self._view)
-        self._witness.enter(view)
+        self.evidence.enter(view)
         for violations in self.engine.judge(view):
-            collector.add(violations, self._witness, self.leg.name)
-        self._witness.leave()
+            for grade in Grade:
+                if (has_grade := violations.grades == grade).any():
+                    self._report(violations.only(has_grade), grade, frame)
+        self.evidence.leave()
         self.dead_times.add(view)
         if self._job.wants_figures:
             self.recorder.advance(frame)
@@ -54,20 +69,41 @@ class LegCheck:
                 self._level_from[role] = int(frame.times[frame.known[line].argmax()])
         return view
 
-    def doubts(self) -> Iterator[str]:
-        """Reasons why this leg cannot pass, though it may have no finding."""
-        name = self.leg.name
-        if blank := [role for role in self.leg.lines if role not in self._level_from]:
-            yield f"leg {name} was not fully judged: {listed(blank)} never had a level"
+    def _report(self, found: Violations, grade: Grade, frame: Frame) -> None:
+        usual = "warning" if grade.advisory else GATE_RULES[found.rule].severity
+        severity = "warning" if grade.marginal else self._job.severity(found.rule, usual)
+        places = frame.places[frame.row_at(found.times)]
+        drafter = partial(self.evidence.drafts, found, severity)
+        standing = self._collector.add(
+            found.rule, severity, self.leg.name, found.times, places, drafter
+        )
+        self.errors += len(standing) if severity == "error" else 0
+        self.marginal += len(standing) if grade.marginal else 0
+        self._lost_levels += len(standing) if found.rule == UNKNOWN_LEVEL.name else 0
+        if self.on_failure and self._job.fails_on(severity):
+            self.on_failure(places[standing])
+
+    def finish(self) -> None:
+        """Report what was exercised on this leg, and what was not judged."""
+        collector, name = self._collector, self.leg.name
+        collector.exercised += self.engine.exercised
+        collector.exercised[UNKNOWN_LEVEL.name] += self.steps + self._lost_levels
+        omit = partial(collector.omit, leg=name)
+        if blank := listed([role for role in self.leg.lines if role not in self._level_from]):
+            message = f"leg {name} was not fully judged: {blank} never had a level"
+            omit(OmissionKind.UNCERTAIN_LEVEL, blank, message, "drive it, or correct its mapping")
         if not self.steps:
-            yield f"leg {name} never switched"
-        if undecided := sorted(self._undecided() - {FAULT_REPORT.name}):
-            yield (
-                f"the trace ends before the deadline of {listed(undecided)} on leg {name}, "
-                "with a switch still on"
+            remedy = "capture the leg while it switches"
+            omit(OmissionKind.NOT_EXERCISED, f"leg {name}", f"leg {name} never switched", remedy)
+        if rules := listed(sorted(self._undecided() - {FAULT_REPORT.name})):
+            message = (
+                f"the trace ends before the deadline of {rules} on leg {name}, with a switch "
+                "still on"
             )
+            omit(OmissionKind.UNFINISHED, rules, message, "capture until the leg is off")
         if self.engine.gave_up:
-            yield f"the solver gave up on leg {name}"
+            message = f"the solver gave up on leg {name}"
+            omit(OmissionKind.UNFINISHED, f"leg {name}", message, "use --engine fast")
 
     def notes(self, start: int) -> Iterator[str]:
         name, gates = self.leg.name, self._job.circuit.model.names
@@ -88,12 +124,4 @@ class LegCheck:
             yield f"the trace ends before the error line was due for leg {name}: not checked"
 
     def _undecided(self) -> set[str]:
-        return {rule for rule in self.engine.undecided() if self._job.severities.get(rule) != "off"}
-
-
-def _engine_class(name: str) -> type[Engine]:
-    if name == "fast":
-        return FastEngine
-    from .smt_engine import SmtEngine
-
-    return SmtEngine
+        return {rule for rule in self.engine.undecided() if not self._job.is_off(rule)}

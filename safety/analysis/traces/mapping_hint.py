@@ -12,6 +12,7 @@ from ...inputs.mapping.first_edges import first_edges, together
 from ...inputs.mapping.role_ranking import Roles, rank_roles
 from ...inputs.mapping.wiring import Leg, Wiring, bare_leg
 from ...results.collector import Collector
+from ...results.result import Result
 from ..job import Job
 from .frames import frame_of_words
 from .leg_check import LegCheck
@@ -52,10 +53,10 @@ def _passes(job: Job, times: Times, words: Times, resolution: int) -> bool:
     if not len(times):
         return False
     leg = bare_leg("", job.circuit.model)
-    check = LegCheck(replace(job, engine="fast"), leg, resolution)
-    collector = Collector(job.severities, max_findings=1)
-    check.advance(frame_of_words(times, words, times, len(leg.gates)), collector)
-    return not collector.by_leg.total()
+    trial = replace(job, engine="fast", max_findings=1)
+    check = LegCheck(trial, leg, resolution, Collector(trial, Result(input="", topology="")))
+    check.advance(frame_of_words(times, words, times, len(leg.gates)))
+    return not check.errors
 
 
 def _spelt(job: Job, wiring: Wiring, leg: Leg, roles: Roles) -> str:

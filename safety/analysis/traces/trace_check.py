@@ -1,24 +1,26 @@
-"""Checking one capture, from its signals to its verdict."""
+"""Checking one capture: from signals to edges, from edges to frames, and each leg through them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from msgspec.structs import replace
 
-from ...core.edges import Capture, Channel, Times
+from ...core.edges import Capture, Channel
 from ...core.errors import counted
+from ...core.omission import OmissionKind
 from ...core.units import format_duration
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
 from ...inputs.mapping.wiring import Wiring, unmapped, wire
 from ...results.collector import Collector
+from ...results.location import RowLocator
 from ...results.result import Result
-from ...results.waiving import Location, Waivers
+from ...rules.catalog import GATE_RULES
 from ...spec.limits import DESAT_DEADLINES, TRIP_DEADLINES, require_order
 from ..job import Job
 from .frames import LegFrame, frames
 from .leg_check import LegCheck
 from .mapping_hint import fails_throughout, mapping_hint
-from .summary import summarise
+from .summary import record_legs, record_setup, record_stream
 
 
 class Follower(Protocol):
@@ -27,22 +29,20 @@ class Follower(Protocol):
     def channels(self, wiring: Wiring) -> Sequence[Channel]:
         """Those that it reads beside the gates."""
 
-    def begin(self) -> Tap | None:
+    def begin(self, collector: Collector) -> Tap | None:
         """At the start of each pass."""
 
     def advance(self, views: Sequence[LegFrame]) -> None: ...
 
 
-def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Result:
+def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Collector:
     wiring = wire(capture, job.spec, job.circuit.model)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     if follower:
         wiring = replace(wiring, notes=unmapped(capture, [*channels, *follower.channels(wiring)]))
     refuse_impossible_shutdown(job, wiring)
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
-    return until_settled(
-        lambda: _result(job, wiring, stream, *_walk(job, wiring, stream, follower))
-    )
+    return until_settled(lambda: _one_pass(job, wiring, stream, follower))
 
 
 def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
@@ -51,71 +51,41 @@ def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
         require_order(job.spec.limits, job.spec.chosen_limits, "turn_off_delay", deadlines)
 
 
-def _walk(
-    job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower | None
-) -> tuple[list[LegCheck], Collector]:
+def _one_pass(job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower | None) -> Collector:
     capture = stream.capture
-    stream.tap = follower.begin() if follower else None
-
-    def locate(_: str, times: Times, places: Times) -> Iterator[Location]:
-        lines = capture.lines(places.tolist())
-        return (
-            Location(time, line, None) for time, line in zip(times.tolist(), lines, strict=True)
-        )
-
-    waivers = Waivers(job, capture.name, locate)
-    collector = Collector(job.severities, job.max_findings, waivers)
-    collector.times = {} if job.wants_figures else None
+    facts = Result(input=capture.name, topology=job.circuit.model.name)
+    collector = Collector(job, facts, RowLocator(capture.name, capture.lines))
+    collector.cover(GATE_RULES)
+    stream.tap = follower.begin(collector) if follower else None
     legs: list[LegCheck] = []
     for frame in frames(stream.blocks(), stream.channels, wiring.lines):
         # The resolution is known once the first rows have been read.
-        legs = legs or [LegCheck(job, leg, stream.resolution) for leg in wiring.legs]
-        views = [leg.advance(frame, collector) for leg in legs]
-        collector.end_frame()
+        legs = legs or [LegCheck(job, leg, stream.resolution, collector) for leg in wiring.legs]
+        views = [leg.advance(frame) for leg in legs]
         if follower:
             follower.advance(views)
-    return legs, collector
+
+    for leg in legs:
+        if fails_throughout(leg.errors, leg.steps):
+            collector.notes += mapping_hint(job, wiring, leg.leg, stream)
+    record_stream(collector, stream)
+    record_legs(collector, legs)
+    collector.notes += [note for leg in legs for note in leg.notes(stream.start)]
+    _judge_resolution(collector, stream.resolution, sum(leg.marginal for leg in legs))
+    record_setup(collector, job, wiring)
+    return collector
 
 
-def _result(
-    job: Job, wiring: Wiring, stream: EdgeStream, legs: list[LegCheck], collector: Collector
-) -> Result:
-    capture, dead_time = stream.capture, job.spec.bare_limits.dead_time_min
-    doubts = [*capture.doubts, *(doubt for leg in legs for doubt in leg.doubts())]
-    if stream.resolution and stream.resolution >= dead_time:
-        doubts.append(
-            f"the capture's resolution of {format_duration(stream.resolution)} is too coarse to "
+def _judge_resolution(collector: Collector, resolution: int, marginal_gaps: int) -> None:
+    dead_time = collector.settings.spec.bare_limits.dead_time_min
+    if resolution and resolution >= dead_time:
+        message = (
+            f"the capture's resolution of {format_duration(resolution)} is too coarse to "
             f"judge a dead time of {format_duration(dead_time)}"
         )
-    placed = collector.findings(stream.end, job.spec.input.skew)
-    lines = capture.lines([place for _, place in placed])
-    findings = [
-        replace(finding, file=capture.name, line=line)
-        for (finding, _), line in zip(placed, lines, strict=True)
-    ]
-    notes = list(_notes(job, wiring, stream, legs, collector))
-    result = summarise(capture.name, job, wiring, legs, collector, findings, doubts, notes)
-    return replace(
-        result,
-        start_ps=stream.start,
-        end_ps=stream.end,
-        resolution_ps=stream.resolution,
-        thresholds=stream.thresholds,
-        glitches_removed=stream.glitches_removed,
-    )
-
-
-def _notes(
-    job: Job, wiring: Wiring, stream: EdgeStream, legs: list[LegCheck], collector: Collector
-) -> Iterator[str]:
-    for leg in legs:
-        if fails_throughout(collector.by_leg[leg.leg.name], leg.steps):
-            yield from mapping_hint(job, wiring, leg.leg, stream)
-    if collector.marginal:
-        yield (
-            f"{counted(collector.marginal, 'gap')} fell short by less than the resolution: "
+        collector.omit(OmissionKind.UNCERTAIN_TIME, "resolution", message, "sample faster")
+    if marginal_gaps:
+        collector.notes.append(
+            f"{counted(marginal_gaps, 'gap')} fell short by less than the resolution: "
             "only a faster capture can tell whether that is real"
         )
-    yield from stream.notes()
-    for leg in legs:
-        yield from leg.notes(stream.start)

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from ...core.edges import UNKNOWN, Array, Block, Capture, Channel, Signal
 from ...core.errors import GateproofError
+from ...core.omission import Omission, OmissionKind
 from ...core.units import LONGEST, format_instant
 from ..analog.level_detection import as_volts
 from ..rows import joined
@@ -107,12 +108,18 @@ class MergedCapture(Capture):
             self.note(f"{part.name}: {note}")
 
     def _compare_ends(self, parts: list[Capture], ends: list[int], sampled: list[int]) -> None:
-        self.doubts = []
+        self.omissions = []
         for index, (part, end) in enumerate(zip(parts, ends, strict=True)):
             if max(ends) - end > 2 * (self.sample_period or 0):
                 early = f"{part.name} ends at {format_instant(end)}, before the other files"
                 if index in sampled:
-                    self.doubts.append(f"{early}: the rest was not checked")
+                    message, remedy = (
+                        f"{early}: the rest was not checked",
+                        "export all for the same time",
+                    )
+                    self.omissions.append(
+                        Omission(OmissionKind.UNFINISHED, part.name, message, remedy, time_ps=end)
+                    )
                 else:
                     self.note(f"{early}; its last levels were taken to hold")
 

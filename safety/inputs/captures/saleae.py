@@ -10,8 +10,10 @@ import numpy as np
 
 from ...core.edges import Array, Block, Capture, Channel, Signal, Times
 from ...core.errors import GateproofError
+from ...spec.input_settings import InputSettings
 from .. import timebase
 from ..files import size_limits
+from ..files.file_format import FileFormat
 from ..files.source import Source
 from ..rows import first_fall
 
@@ -19,18 +21,11 @@ _DIGITAL = struct.Struct("<16xIddQ")  # the first level, begin, end, count of ed
 _ANALOG = struct.Struct("<16xdQQQ")  # begin, rate, downsampling, count of samples
 
 
-def ask_for_export(file: str) -> GateproofError:
-    remedy = "open it in Logic, choose File > Export Raw Data, and check the CSV that it writes"
-    return GateproofError("this is Saleae's own session format, which is private", remedy, file)
-
-
 class SaleaeCapture(Capture):
     def __init__(self, source: Source) -> None:
         super().__init__(source.name, "Saleae binary export")
         self._source = source
         self._head = source.head(_ANALOG.size)
-        if not self._head.startswith(b"<SALEAE>"):  # Logic 1's .logicdata
-            raise ask_for_export(self.name)
         if len(self._head) < _DIGITAL.size:
             raise self._damaged()
         version, kind = struct.unpack_from("<8xii", self._head)
@@ -92,3 +87,15 @@ class SaleaeCapture(Capture):
             last = int(times[-1])
             yield times, ((indices + level + 1) & 1).astype(np.uint8)
         yield np.maximum(ends[1:], last), np.array([(level + count) & 1], np.uint8)
+
+
+def _refuse_session(source: Source, _: InputSettings) -> Capture:
+    remedy = "open it in Logic, choose File > Export Raw Data, and check the CSV that it writes"
+    raise GateproofError(
+        "this is Saleae's own session format, which is private", remedy, source.name
+    )
+
+
+SALEAE = FileFormat(open=lambda source, _: SaleaeCapture(source), head=rb"<SALEAE>")
+LOGIC_1_SESSION = FileFormat(open=_refuse_session, head=rb"\x7f.{0,54}Data save")
+LOGIC_2_SESSION = FileFormat(open=_refuse_session, member="meta.json")

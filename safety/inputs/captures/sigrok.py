@@ -13,16 +13,17 @@ from ...core.units import parse_si
 from ...spec.input_settings import InputSettings
 from .. import timebase
 from ..files import size_limits
+from ..files.file_format import FileFormat
 from ..files.source import ZIP_ERRORS, Source
 
 _SAMPLES = 1 << 19
 
 
 class SigrokCapture(Capture):
-    def __init__(self, source: Source, archive: zipfile.ZipFile, settings: InputSettings) -> None:
+    def __init__(self, source: Source, settings: InputSettings) -> None:
         super().__init__(source.name, "sigrok session")
         self._source = source
-        self._archive = archive
+        self._archive = source.archive
         device = self._device()
         # Each signal's members, the bytes of one sample in them, and its bit (None if analog).
         self._stores: list[tuple[str, int, int | None]] = []
@@ -114,3 +115,6 @@ def _values(samples: Array, rows: Array, bit: int | None) -> Array:
         return samples.view("<f4").ravel().take(rows)
     levels: Array = samples[rows, bit // 8] >> bit % 8 & 1
     return levels
+
+
+SIGROK = FileFormat(open=SigrokCapture, member="metadata")

@@ -11,6 +11,7 @@ from ...core.errors import GateproofError, quoted
 from ...core.units import NEVER
 from .. import timebase
 from ..files import size_limits
+from ..files.file_format import FileFormat
 from ..files.source import Source
 from ..rows import first_fall
 
@@ -164,3 +165,11 @@ class SpiceCapture(Capture):
                 yield points[:, 1], [points[:, column + 2] for column in columns]
             if done == self._plot.points:
                 return
+
+
+# LTspice writes its header in UTF-16, so a zero byte may follow each letter.
+_TITLE, _PLOTNAME = ("\0*".join(word).encode() for word in ("Title:", "\nPlotname:"))
+SPICE = FileFormat(
+    open=lambda source, _: SpiceCapture(source),
+    head=b"(?:\xff\xfe)?\0*" + _TITLE + b".*" + _PLOTNAME,
+)

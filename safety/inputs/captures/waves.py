@@ -16,6 +16,7 @@ from ...core.errors import GateproofError, quoted
 from ...core.units import NEVER, time_unit
 from .. import timebase
 from ..files import size_limits
+from ..files.file_format import FileFormat
 from ..files.source import Source
 from ..rows import first_fall
 from .hdl_variables import Variable, signal_of
@@ -78,3 +79,7 @@ class WavesCapture(Capture):
             raise timebase.backwards(self.name, None)
         for start in range(0, len(times), size_limits.BLOCK_ROWS):
             yield Block(times, [values], times).rows(slice(start, start + size_limits.BLOCK_ROWS))
+
+
+_GHW_FST_OR_PACKED_FST = rb"GHDLwave\n|\x00{7}\x01\x49|\xfe\x00{3}"
+WAVES = FileFormat(open=lambda source, _: WavesCapture(source), head=_GHW_FST_OR_PACKED_FST)

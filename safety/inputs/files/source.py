@@ -1,6 +1,7 @@
 """The bytes of an input: a file, a gzipped file or a pipe, readable any number of times."""
 
 import gzip
+import hashlib
 import os
 import stat
 import sys
@@ -9,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from ...core.errors import GateproofError, unreadable
@@ -24,8 +25,6 @@ _RATIO_SAMPLE_BYTES = 64 << 20
 
 
 def digest_of(path: Path) -> str:
-    import hashlib
-
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -82,6 +81,17 @@ class Source:
             self._path, self._gzipped = self._spool(self.chunks(1 << 20)), False
             self._size = self._path.stat().st_size
         return self._path
+
+    @cached_property
+    def archive(self) -> zipfile.ZipFile:
+        try:
+            archive = self.cleanup.enter_context(zipfile.ZipFile(self.unpacked()))
+        except ZIP_ERRORS:
+            cause = "the zip data are damaged or cut short"
+            raise GateproofError(cause, "copy or save the file again", self.name) from None
+        if sum(member.file_size for member in archive.infolist()) > size_limits.UNPACKED_BYTES:
+            raise size_limits.too_large(self.name, size_limits.UNPACKED_BYTES)
+        return archive
 
     def head(self, size: int) -> bytes:
         return next(self.chunks(size, report=False), b"")

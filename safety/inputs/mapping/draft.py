@@ -28,14 +28,14 @@ class DraftLeg(Struct):
     reason: str = ""
 
 
-class Draft(Struct):
+class DraftSpec(Struct):
     circuit: Circuit
     topology_is_guessed: bool
     legs: dict[str, DraftLeg] = {}
     converter: dict[str, str] = {}
 
 
-def draft(capture: Capture, spec: Spec) -> Draft:
+def draft(capture: Capture, spec: Spec) -> DraftSpec:
     tables = [spec.model] if spec.model else [load_model_table(name) for name in _GUESSABLE]
     circuits = [derive(read_model(table)) for table in tables]
     is_guessed = spec.model is None
@@ -45,7 +45,7 @@ def draft(capture: Capture, spec: Spec) -> Draft:
         except GateproofError:
             continue
         legs = {name: DraftLeg(signals) for name, signals in named.legs.items()}
-        return Draft(circuit, is_guessed, legs, named.converter)
+        return DraftSpec(circuit, is_guessed, legs, named.converter)
 
     for channels in _candidates(capture):
         proposer = _proposer(capture, channels, spec.input)
@@ -57,8 +57,8 @@ def draft(capture: Capture, spec: Spec) -> Draft:
                 letter: _draft_leg(best, leg, names)
                 for letter, leg in zip(ascii_uppercase, proposals[best], strict=False)
             }
-            return Draft(best, is_guessed, legs)
-    return Draft(circuits[len(circuits) // 2], is_guessed)
+            return DraftSpec(best, is_guessed, legs)
+    return DraftSpec(circuits[len(circuits) // 2], is_guessed)
 
 
 def _merit(legs: list[ProposedLeg]) -> float:

@@ -6,8 +6,10 @@ from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.head import Head
 from ..files.text import Text, decode
+from .c_array import read_c_array
 from .csv_grid import find_header, read_delimited
 from .grid import MAX_BYTES, Grid
+from .json_grid import read_structured
 
 _JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
@@ -21,12 +23,8 @@ def read_grid(text: Text, settings: InputSettings) -> Grid | None:
     forms = {"JSON": _JSON.match, "C": _C.search, "TOML": _TOML.search}
     form = None if text.sheet else next((name for name in forms if forms[name](start)), None)
     if form == "C":
-        from .c_array import read_c_array
-
         read_c_array(grid := _load(text, form), settings)
     elif form:
-        from .json_grid import read_structured
-
         read_structured(grid := _load(text, form), settings)
     elif found := find_header(head := Head(text), settings):
         read_delimited(

@@ -1,7 +1,8 @@
 """From a grid of cells to the patterns that it holds."""
 
-from ...analysis.job import Job
+from ...circuit.derive import Circuit
 from ...core.errors import listed
+from ...spec.spec import Spec
 from ..mapping.wiring import wire
 from .angle_table import read_angles
 from .grid import Grid
@@ -13,31 +14,31 @@ from .vector_table import read_vectors
 from .word_column import WordColumn
 
 
-def load_table(grid: Grid, job: Job) -> PatternTable:
+def load_table(grid: Grid, spec: Spec, circuit: Circuit) -> PatternTable:
     if not grid.rows:
         raise grid.error(grid.header, "the table has no rows", "add at least one")
-    settings, model = job.spec.input, job.circuit.model
+    settings, model = spec.input, circuit.model
     kinds = (
         kind_of(grid.titles, [cell.text for cell in row.cells], True) for row in grid.rows[:60]
     )
     kind = next(filter(None, kinds), None)
     if kind == STEPS:
-        has_legs = bool(job.spec.legs)
+        has_legs = bool(spec.legs)
         return read_steps(
-            grid, job.circuit, settings, has_legs, lambda signals: _gates(grid, signals, job)
+            grid, circuit, settings, has_legs, lambda signals: _gates(grid, signals, spec, circuit)
         )
     if kind == ANGLES:
         return read_angles(grid, model, settings)
     if kind == VECTORS:
-        return read_vectors(grid, model, settings, job.spec.limits)
+        return read_vectors(grid, model, settings, spec.limits)
     titles = listed([title for title in grid.titles if title], most=6)
     cause = "no column is a duration, an angle or a vector"
     cause += f"; there are {titles}" if titles else ""
     raise grid.error(grid.header, cause, "name them, as in --set columns=duration_us,word")
 
 
-def _gates(grid: Grid, signals: GridSignals, job: Job) -> list[LegColumns]:
-    wiring = wire(signals, job.spec, job.circuit.model)
+def _gates(grid: Grid, signals: GridSignals, spec: Spec, circuit: Circuit) -> list[LegColumns]:
+    wiring = wire(signals, spec, circuit.model)
     sources: dict[int, WordColumn] = {}
     legs = []
     for leg in wiring.legs:
@@ -45,10 +46,8 @@ def _gates(grid: Grid, signals: GridSignals, job: Job) -> list[LegColumns]:
         for line in (wiring.lines[index] for index in leg.gates):
             signal, bit = line.channel.signal, line.channel.bit
             if signal not in sources:
-                sources[signal] = WordColumn(
-                    grid, signals.columns[signal], job.spec.input, bit is None
-                )
+                sources[signal] = WordColumn(grid, signals.columns[signal], spec.input, bit is None)
             gates.append((sources[signal], bit or 0, line.active_low))
-        mapping = {name: wiring.mapping[leg.name][name] for name in job.circuit.model.names}
+        mapping = {name: wiring.mapping[leg.name][name] for name in circuit.model.names}
         legs.append(gate_columns(leg.name, mapping, gates))
     return legs

@@ -10,7 +10,6 @@ from functools import cached_property
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ...analysis.job import Job
 from ...circuit.model import Model, bare_level
 from ...core.errors import GateproofError
 from ...core.toml_table import TomlTable
@@ -41,6 +40,8 @@ class Range(Struct, frozen=True):
 
 class Timer(Struct, frozen=True, dict=True):
     table: TomlTable
+    model: Model
+    scheme: str | None
     kind: str
     clock: Fraction  # picoseconds
     counts: int  # in one ramp of the counter
@@ -86,20 +87,23 @@ class Timer(Struct, frozen=True, dict=True):
         is_inverted = self.opposed and 2 * carrier + 1 < len(self.words) - 1
         return self.counts_up(ramp) != is_inverted
 
-    def changed(self, job: Job, values: Values) -> "Timer":
-        return read_timer(job, replace(self.table, values={**self.table.values, **values}))
+    def changed(self, values: Values) -> "Timer":
+        return read_timer(
+            self.model, self.scheme, replace(self.table, values={**self.table.values, **values})
+        )
 
 
-def read_timer(job: Job, table: TomlTable) -> Timer:
+def read_timer(model: Model, scheme: str | None, table: TomlTable) -> Timer:
     table.require("kind", str, '"c2000", "stm32" or "generic"')
     kind = choice(table, "kind", list(KINDS))
     table.allow((*TIMER_KEYS, *KINDS[kind].keys))
     clock, registers = clock_period(table, "clock"), KINDS[kind].read(table)
     centred = choice(table, "counting", ("centre", "center", "edge")) != "edge"
-    model = job.circuit.model
     second_of_pair = {second for _, second in model.pairs}
     return Timer(
         table=table,
+        model=model,
+        scheme=scheme,
         kind=kind,
         clock=clock,
         counts=registers.top + (not centred),  # counting up takes 0 and the top alike
@@ -110,16 +114,16 @@ def read_timer(job: Job, table: TomlTable) -> Timer:
         centred=centred,
         load=choice(table, "load", ("both", "zero", "period")),
         opposed=choice(table, "carriers", ("in-phase", "opposed")) == "opposed",
-        words=_words(job, table),
+        words=_words(model, scheme, table),
         max_reference=ratio(table, "max_reference", Fraction(1)),
         max_step=ratio(table, "max_step", Fraction(2)),
         trip=_trip(table, model, clock),
     )
 
 
-def _words(job: Job, table: TomlTable) -> tuple[tuple[int, int], ...]:
+def _words(model: Model, scheme: str | None, table: TomlTable) -> tuple[tuple[int, int], ...]:
     try:
-        words = level_words(job.circuit.model, job.spec.input.scheme)
+        words = level_words(model, scheme)
     except GateproofError as error:
         raise table.error(None, error.cause, error.remedy) from None
     levels: dict[str, list[int]] = {}

@@ -10,7 +10,8 @@ from msgspec.structs import astuple
 
 from ...core.errors import printable
 from ...core.version import VERSION
-from ...results.result import Outcome, Result, verdict_of
+from ...results.result import Result
+from ...results.verdict import Outcome, verdict_of
 from ...rules.catalog import EVERY_RULE
 from .json_report import as_json
 from .phrases import Annotation, annotations

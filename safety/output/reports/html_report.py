@@ -12,17 +12,8 @@ from ...circuit.model import Model
 from ...core.errors import counted
 from ...core.toml_table import built_in
 from ...inputs.files.source import digest_of
-from ...results.result import (
-    FIRING,
-    SINE_PWM,
-    SIZING,
-    Figures,
-    Finding,
-    Outcome,
-    Result,
-    overall_verdict,
-    verdict_of,
-)
+from ...results.result import FIRING, SINE_PWM, SIZING, Figures, Finding, Result
+from ...results.verdict import Outcome, overall_verdict, verdict_of
 from ...rules.catalog import EVERY_RULE, TIMELESS
 from ..drawing import schematic
 from ..drawing.charts import overview

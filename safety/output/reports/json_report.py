@@ -9,7 +9,8 @@ import msgspec
 from msgspec.structs import replace
 
 from ...core.errors import GateproofError
-from ...results.result import Outcome, Result, overall_verdict
+from ...results.result import Result
+from ...results.verdict import Outcome, overall_verdict
 
 SCHEMA = 1
 

@@ -7,7 +7,8 @@ from msgspec import Struct
 from ...core.errors import counted
 from ...core.units import format_duration, format_instant
 from ...inputs.tables.kinds import VECTORS
-from ...results.result import SINE_PWM, SIZING, Finding, Outcome, Result, Waived, verdict_of
+from ...results.result import SINE_PWM, SIZING, Finding, Result, Waived
+from ...results.verdict import Outcome, verdict_of
 from ...rules.catalog import TIMELESS
 
 _SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from ...core.errors import counted
 from ...core.units import format_duration
-from ...synthesis.repair.optimise import NoRepair
-from ...synthesis.repair.planner import PlanStep
-from ...synthesis.repair.table_repair import Repair
+from ...synthesis.repair.outcomes import NoRepair, Plan, Repair
 from .lines import Line, table
 
 
@@ -41,9 +39,11 @@ def no_repair_lines(failure: NoRepair, source: str) -> Iterator[Line]:
     yield Line("Nothing was written.")
 
 
-def plan_lines(
-    start: str, goal: str, steps: list[PlanStep], breaks_advisory: bool
-) -> Iterator[Line]:
+def plan_lines(plan: Plan) -> Iterator[Line]:
+    start, goal, steps = plan.start, plan.goal, plan.steps
+    if steps is None:
+        yield Line(f"No safe sequence leads from {start} to {goal}.")
+        return
     total = format_duration(steps[-1].time_ps if steps else 0)
     yield Line(f": {counted(len(steps), 'step')} in {total}", f"{start} to {goal}", "bold")
     rows = [["time", "word", "edges", "wait before it"], ["", start, "", ""]]
@@ -59,5 +59,5 @@ def plan_lines(
             ]
         )
     yield from table(rows, right=[0])
-    if breaks_advisory:
+    if plan.breaks_advisory:
         yield Line("There is no way without an advisory hazard, so `check` warns of this sequence.")

@@ -4,17 +4,17 @@ import json
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...circuit.bridge import Bridge
+from ...circuit.bridge import Bridge, is_bridge, read_bridge
 from ...core.edges import Capture
 from ...core.errors import listed, printable
 from ...core.toml_table import FORMAT_VERSION
 from ...core.units import format_duration
 from ...inputs.mapping.bridge_wiring import ZERO_CROSS, by_name, current_role
-from ...inputs.mapping.draft import Draft, DraftLeg
-from ...rules.firing.thyristors import DEFAULTS
+from ...inputs.mapping.draft import DraftLeg, DraftSpec, draft
 from ...spec.input_settings import INPUT_KEYS
-from ...spec.limits import LIMIT_KEYS, Limits
+from ...spec.limits import LIMIT_KEYS, THYRISTOR_DEFAULTS, Limits
 from ...spec.power_stage import FIRING_LIMITS, OPERATING_KEYS, POWER_STAGE_LIMITS
+from ...spec.spec import Spec
 
 _MEANINGS = {
     "dead_time_min": "from one switch off to its partner on",
@@ -26,8 +26,18 @@ _MEANINGS = {
 }
 
 
-def spec_text(
-    draft: Draft, capture: Capture, topology: str, limits: Limits, settings: Mapping[str, str]
+def drafted_spec(
+    capture: Capture, spec: Spec, model_file: str | None, settings: Mapping[str, str]
+) -> str:
+    if spec.model and is_bridge(spec.model):
+        bridge = read_bridge(spec.model)
+        return _bridge_text(bridge, capture, model_file or bridge.name, settings)
+    found = draft(capture, spec)
+    return _leg_text(found, capture, model_file or found.circuit.model.name, spec.limits, settings)
+
+
+def _leg_text(
+    draft: DraftSpec, capture: Capture, topology: str, limits: Limits, settings: Mapping[str, str]
 ) -> str:
     lines = [
         *_head(capture),
@@ -61,7 +71,7 @@ def spec_text(
     return "\n".join([*lines, *_input(settings, INPUT_KEYS)]) + "\n"
 
 
-def bridge_spec_text(
+def _bridge_text(
     bridge: Bridge, capture: Capture, topology: str, settings: Mapping[str, str]
 ) -> str:
     named = by_name(capture, bridge)
@@ -75,7 +85,7 @@ def bridge_spec_text(
     )
     lines += ["", "[limits]", *_assignments(settings, list(POWER_STAGE_LIMITS))]
     lines += [
-        f"# {key} = {_string(DEFAULTS[key][0].replace('µ', 'u'))}"
+        f"# {key} = {_string(THYRISTOR_DEFAULTS[key][0].replace('µ', 'u'))}"
         for key in FIRING_LIMITS
         if key not in settings
     ]
@@ -101,7 +111,7 @@ def _input(settings: Mapping[str, str], keys: Sequence[str]) -> list[str]:
     ]
 
 
-def _topology_remark(draft: Draft) -> str:
+def _topology_remark(draft: DraftSpec) -> str:
     if not draft.topology_is_guessed:
         return ""
     alike = " A tnpc leg's gates look the same." if draft.circuit.model.name == "npc" else ""

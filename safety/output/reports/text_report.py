@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ...analysis.traces.mapping_hint import HINT
 from ...core.errors import counted, listed
-from ...results.result import Finding, Outcome, Result, overall_verdict, verdict_of
+from ...results.result import Finding, Result
+from ...results.verdict import Outcome, overall_verdict, verdict_of
 from . import result_tables
 from .firing_tables import firing_tables
 from .lines import Line, heading, table, titled

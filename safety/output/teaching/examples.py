@@ -40,4 +40,6 @@ def judged(job: Job, waveform: Waveform) -> Result:
         waivers=(),
     )
     columns = {"time_ps": waveform.times_ps} | {n: list(v) for n, v in waveform.levels.items()}
-    return check_capture(ArrayCapture(columns, spec.input), replace(job, spec=spec, severities={}))
+    return check_capture(
+        ArrayCapture(columns, spec.input), replace(job, spec=spec, severities={})
+    ).result()

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from ...analysis.batch import judge_gates
+from ...analysis.dispatch import analyse
 from ...analysis.firing.pulse_trains import Spans, sketch
 from ...analysis.job import prepare_any
-from ...analysis.stress.stress_check import judge_stress
 from ...core.edges import Array
 from ...inputs.captures.arrays import ArrayCapture
 from ...results.result import Finding, Result, Waveform
+from ...rules.measured_rule import FiringExample, StressExample
 from ...spec.spec import load_spec
 from .firing_traces import Pulses, firing_capture, firing_pulses
 
@@ -34,7 +34,7 @@ class FiringCase(Struct, frozen=True):
 
     def result(self) -> Result:
         job = prepare_any(load_spec(FIRING_SPEC))
-        return judge_gates(ArrayCapture(self.capture(), job.spec.input), job)
+        return analyse(ArrayCapture(self.capture(), job.spec.input), job).result()
 
     def around(self, finding: Finding) -> Waveform | None:
         if finding.waveform is None:
@@ -45,29 +45,24 @@ class FiringCase(Struct, frozen=True):
         return sketch({name: Spans(*own) for name, own in edges.items()}, time, (0, _END_NS * 1000))
 
 
-def _current(peak: float, rise_ns: int = 100, tail: float = 0) -> FiringCase:
+def _firing_case(example: FiringExample) -> FiringCase:
+    late, degrees = example.late_deg
+
+    def alpha(name: str, _: int) -> float:
+        return example.alpha_deg + (degrees if name == late else 0)
+
+    pulses = firing_pulses("b6c", alpha, example.width_ns, example.has_second_pulse)
+    if example.current is None:
+        return FiringCase(pulses)
+    peak, rise_ns, tail = example.current
     rise = [(rise_ns * step // 20, peak * step / 20) for step in range(21)]
-    fall = [(60_000, peak), (60_100, tail or peak), (99_900, tail or peak), (100_000, 0.0)]
-    return FiringCase(firing_pulses(), (*rise, *fall))
+    return FiringCase(pulses, (*rise, (60_000, peak), (60_100, tail), (99_900, tail), (100_000, 0)))
 
 
-def firing_cases() -> dict[str, tuple[str, FiringCase, FiringCase]]:
-    """By rule: what goes wrong, the bad case and the good one."""
-    good, strong = FiringCase(firing_pulses()), _current(0.6)
-    bad = {
-        "trigger-too-short": ("The pulses last 8 µs.", firing_pulses(width_ns=8000)),
-        "firing-order": (
-            "V3 fires 8° late.",
-            firing_pulses(alpha=lambda n, _: 30 + 8 * (n == "V3")),
-        ),
-        "missing-second-pulse": ("Each gate gets one pulse.", firing_pulses(has_second=False)),
-        "reverse-trigger": ("The pulses come 10° too early.", firing_pulses(alpha=-10)),
-    }
-    return {rule: (story, FiringCase(pulses), good) for rule, (story, pulses) in bad.items()} | {
-        "gate-current-low": ("V1's driver is dead.", _current(0.004), strong),
-        "gate-current-slow": ("V1's gate current takes 4 µs to rise.", _current(0.6, 4000), strong),
-        "gate-current-uncertain": ("V1's pulses sag.", _current(0.6, tail=0.08), strong),
-    }
+def firing_cases(example: FiringExample) -> tuple[FiringCase, FiringCase]:
+    """The bad case and the good one."""
+    sound = FiringExample("", current=example.current and (0.6, 100, 0.6))
+    return _firing_case(example), _firing_case(sound)
 
 
 _DEVICE = {"v0": "1 V", "r": "10 mOhm", "e_sw": "5 mJ", "i_ref": "100 A", "v_ref": "400 V"}
@@ -89,41 +84,12 @@ _BRIDGE = {
 }
 
 
-class StressCase(Struct, frozen=True):
-    topology: str
-    key: str  # with its tables
-    bad: str
-    good: str
-    limits: Mapping[str, str] = {}
-
-    def result(self, value: str) -> Result:
-        spec = _with({**(_BRIDGE if self.topology == "b6c" else _LEG)}, self.key.split("."), value)
-        return judge_stress(None, prepare_any(load_spec(spec, self.topology, self.limits)))
+def stress_result(example: StressExample, value: str) -> Result:
+    spec = _with(_BRIDGE if example.topology == "b6c" else _LEG, example.key.split("."), value)
+    return analyse(
+        None, prepare_any(load_spec(spec, example.topology, example.limits)), "stress"
+    ).result()
 
 
 def _with(table: Mapping[str, Any], keys: list[str], value: str) -> dict[str, Any]:
     return {**table, keys[0]: _with(table[keys[0]], keys[1:], value) if keys[1:] else value}
-
-
-STRESS_CASES = {
-    "device-loss": StressCase(
-        "npc", "operating.current_peak", "120 A", "100 A", {"loss_max": "60 W"}
-    ),
-    "junction-temperature": StressCase(
-        "npc",
-        "operating.heatsink_temperature",
-        "100 degC",
-        "80 degC",
-        {"temperature_max": "125 degC"},
-    ),
-    "overshoot": StressCase("npc", "loop.long", "200 nH", "60 nH"),
-    "capacitor-ripple": StressCase(
-        "npc", "operating.capacitance", "1000 uF", "2200 uF", {"ripple_max": "30 V"}
-    ),
-    "neutral-point-drift": StressCase(
-        "npc5", "operating.phase", "40 deg", "90 deg", {"drift_max": "1 V"}
-    ),
-    "blocking-margin": StressCase("b6c", "device.thyristor.rating", "800 V", "1400 V"),
-    "series-inductance": StressCase("b6c", "loop.series", "2 uH", "50 uH"),
-    "snubber-discharge": StressCase("b6c", "snubber.resistance", "5 Ohm", "22 Ohm"),
-}

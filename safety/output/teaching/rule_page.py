@@ -7,13 +7,15 @@ from msgspec import Struct
 
 from ...analysis.job import prepare
 from ...core.units import format_duration
-from ...rules.catalog import CRITERIA, EVERY_RULE
-from ...rules.lessons import LESSONS, ORIGINS
+from ...rules.catalog import EVERY_RULE
+from ...rules.measured_rule import MeasuredRule, StressExample
 from ...rules.rule import sentence
+from ...spec.limits import ORIGINS
 from ...spec.spec import load_spec
 from ..reports.lines import Line, heading, plain
 from ..reports.text_waveform import drawn_lines, waveform_lines
 from .examples import judged, parse_rows
+from .measured_examples import firing_cases, stress_result
 
 
 class _Page(Struct, frozen=True):
@@ -22,12 +24,9 @@ class _Page(Struct, frozen=True):
     examples: list[tuple[str, str, list[Line]]]  # a title, what happens, and a waveform
 
 
-def _criterion_page(rule: str) -> _Page:
-    from .measured_examples import STRESS_CASES, firing_cases
-
-    criterion = CRITERIA[rule]
-    if case := STRESS_CASES.get(rule):
-        finding, key = case.result(case.bad).findings[0], case.key.rpartition(".")[2]
+def _measured_page(rule: MeasuredRule) -> _Page:
+    if isinstance(case := rule.example, StressExample):
+        finding, key = stress_result(case, case.bad).findings[0], case.key.rpartition(".")[2]
         examples: list[tuple[str, str, list[Line]]] = [
             (f"Bad ({case.topology}, {key} = {case.bad})", finding.message, []),
             (
@@ -37,7 +36,7 @@ def _criterion_page(rule: str) -> _Page:
             ),
         ]
     else:
-        _, bad, good = firing_cases()[rule]
+        bad, good = firing_cases(case)
         finding = bad.result().findings[0]
         waveform = good.around(finding)
         sound = list(drawn_lines(waveform, finding.switches, None, 4)) if waveform else []
@@ -45,24 +44,24 @@ def _criterion_page(rule: str) -> _Page:
             ("Bad (b6c)", finding.message, list(waveform_lines(finding, 4))),
             ("Good", sentence(finding.remedy), sound),
         ]
-    return _Page(criterion.why, list(criterion.limits), examples)
+    return _Page(rule.why, list(rule.limits), examples)
 
 
-def _page(rule: str) -> _Page:
-    if rule in CRITERIA:
-        return _criterion_page(rule)
-    lesson, defaults = LESSONS[rule], load_spec().limits
-    job = prepare(load_spec(None, lesson.topology, dict(lesson.settings)))
-    names = [*job.circuit.model.names, *lesson.lines.split()]
-    bad, good = parse_rows(lesson.bad, names), parse_rows(lesson.good, names)
+def _page(name: str) -> _Page:
+    if isinstance(rule := EVERY_RULE[name], MeasuredRule):
+        return _measured_page(rule)
+    example, defaults = rule.example, load_spec().limits
+    job = prepare(load_spec(None, example.topology, dict(example.settings)))
+    names = [*job.circuit.model.names, *example.lines.split()]
+    bad, good = parse_rows(example.bad, names), parse_rows(example.good, names)
     (finding,) = judged(job, bad).findings
-    given = "".join(f", {key} = {value}" for key, value in lesson.settings)
+    given = "".join(f", {key} = {value}" for key, value in example.settings)
     return _Page(
-        lesson.why,
-        [(key, f"{format_duration(defaults[key])} ({ORIGINS[key]})") for key in lesson.limits],
+        rule.why,
+        [(key, f"{format_duration(defaults[key])} ({ORIGINS[key]})") for key in rule.limits],
         [
             (
-                f"Bad ({lesson.topology}{given})",
+                f"Bad ({example.topology}{given})",
                 finding.message,
                 list(drawn_lines(bad, finding.switches, finding.time_ps, 4)),
             ),

@@ -9,7 +9,7 @@ from ...circuit.derive import Circuit
 from ...circuit.reasons import reason
 from ...core.errors import listed
 from ...core.units import format_duration
-from ...rules.catalog import RULES
+from ...rules.catalog import GATE_RULES
 from ...rules.rule import on_off
 from ...rules.switching.guards import Guard, Obligation, obligations
 from ...spec.limits import Limits
@@ -29,7 +29,7 @@ def edges_in_words(circuit: Circuit, old: int, new: int) -> str:
 
 
 def severity_of(obligation: Obligation) -> str:
-    return "warning" if obligation.hazard.advisory else RULES[obligation.rule].severity
+    return "warning" if obligation.hazard.advisory else GATE_RULES[obligation.rule].severity
 
 
 def risk_of(circuit: Circuit, obligation: Obligation, new: int) -> str:

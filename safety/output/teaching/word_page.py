@@ -7,7 +7,8 @@ from ...circuit.derive import Circuit, Load
 from ...circuit.reasons import reason
 from ...rules.rule import sentence
 from ...spec.limits import Limits
-from ...synthesis.repair.planner import Planner
+from ...spec.spec import Spec
+from ...synthesis.repair.planner import Planner, any_word
 from ..drawing.scene import LEGEND, scene
 from ..drawing.text_schematic import lettered
 from ..reports.lines import Line, heading
@@ -19,6 +20,11 @@ def _verdict(circuit: Circuit, word: int, indent: int = 0) -> Line:
     state = circuit.classes[word]
     lead = f"{circuit.model.spell(word)} is {state.replace('-', ' ')}: "
     return Line(f"{reason(circuit, word)}.", lead, f"bold {STYLES[state]}", indent)
+
+
+def explained_words(circuit: Circuit, spec: Spec, texts: Sequence[str]) -> Iterator[Line]:
+    words = [any_word(circuit.model, text, spec.input.scheme) for text in texts]
+    return walk_lines(circuit, spec.limits, words) if words[1:] else word_lines(circuit, *words)
 
 
 def word_lines(circuit: Circuit, word: int) -> Iterator[Line]:

@@ -1,26 +1,8 @@
 """The rules for firing thyristors. Angles are degrees of the mains; lengths are picoseconds."""
 
-from ..measured_rule import Clause, MeasuredRule, by_name, exceeds, falls_short
+from ..measured_rule import Clause, FiringExample, MeasuredRule, exceeds, falls_short, with_defaults
 
-_VENDOR = "Semikron Danfoss"
 _DATA_SHEET = "none; give it in [device.thyristor], from the data sheet"
-
-DEFAULTS = {
-    "trigger_min": ("10 µs", _VENDOR),
-    "trigger_advised": ("20 µs", _VENDOR),
-    "train_rate_min": ("5 kHz", _VENDOR),
-    "train_rate_max": ("40 kHz", _VENDOR),
-    "spacing_tolerance": ("3 deg", "ours"),
-    "bias_tolerance": ("1 deg", "ours: the reverse voltage is then under 2 % of its peak"),
-    "gate_rise_min": ("1 A/µs", _VENDOR),
-    "uncertain_time_max": ("10 µs", "ours: as long as the shortest trigger"),
-    "blocking_margin_min": ("1.5", f"{_VENDOR} advises 1.5 to 2.5"),
-    "discharge_max": ("50 A", _VENDOR),
-}
-
-
-def with_defaults(*keys: str) -> tuple[tuple[str, str], ...]:
-    return tuple((key, "{} ({})".format(*DEFAULTS[key])) for key in keys)
 
 
 TOO_SHORT = Clause(
@@ -44,6 +26,22 @@ TRAIN_RATE = Clause(
     lambda interval, shortest, longest: (interval < shortest) | (interval > longest),
     "A slow train fires late when the current restarts, and a fast one has brief pulses.",
 )
+TRIGGER_TOO_SHORT = MeasuredRule(
+    position=300,
+    family="firing",
+    checks=(
+        "A trigger lasts trigger_min, and should last trigger_advised. A pulse train is one "
+        "trigger, and its rate should lie between train_rate_min and train_rate_max."
+    ),
+    why=(
+        "A thyristor stays on only once its current has passed the latching current, and an "
+        "inductive load takes time to get there."
+    ),
+    limits=with_defaults("trigger_min", "trigger_advised", "train_rate_min", "train_rate_max"),
+    clauses=(TOO_SHORT, BRIEF, TRAIN_RATE),
+    example=FiringExample("The pulses last 8 µs.", width_ns=8000),
+)
+
 WRONG_ORDER = Clause(
     "firing-order",
     "order",
@@ -67,6 +65,22 @@ ENDLESS_RAMP = Clause(
     lambda moved: (moved > 180) | (moved < -180),
     "No firing angle can ramp that far, so the pulses are not in step with the mains.",
 )
+FIRING_ORDER = MeasuredRule(
+    position=310,
+    family="firing",
+    checks=(
+        "The thyristors fire in turn, equally spaced to within spacing_tolerance. A firing angle "
+        "that ramps may widen or narrow the spacing."
+    ),
+    why=(
+        "Each thyristor must take the current over from the one before it. Crossed gate leads or a "
+        "lost pulse leave one conducting into the wrong half-wave."
+    ),
+    limits=with_defaults("spacing_tolerance"),
+    clauses=(WRONG_ORDER, SPACING, ENDLESS_RAMP),
+    example=FiringExample("V3 fires 8° late.", late_deg=("V3", 8)),
+)
+
 NO_SECOND_PULSE = Clause(
     "missing-second-pulse",
     "second",
@@ -80,6 +94,22 @@ NO_SECOND_PULSE = Clause(
     ),
     "Once the current has stopped, the next thyristor has no return path, and the bridge misfires.",
 )
+MISSING_SECOND_PULSE = MeasuredRule(
+    position=320,
+    family="firing",
+    checks=(
+        "In a fully controlled bridge, a thyristor has a gate signal again when the next one "
+        "fires, 60° after its own firing."
+    ),
+    why=(
+        "The current passes two thyristors. At start-up and at light load it falls to 0 between "
+        "two firings, and both must then be fired together."
+    ),
+    limits=(("continuous_current", "false; true in [operating] turns this rule off"),),
+    clauses=(NO_SECOND_PULSE,),
+    example=FiringExample("Each gate gets one pulse.", has_second_pulse=False),
+)
+
 REVERSE = Clause(
     "reverse-trigger",
     "bias",
@@ -94,6 +124,22 @@ REVERSED_MAINS = Clause(
     lambda lag, wired, tolerance: (lag + wired > 360 - tolerance) & (lag + wired < 360 + tolerance),
     "Pulses that are timed for the usual sequence then meet reverse-biased thyristors.",
 )
+REVERSE_TRIGGER = MeasuredRule(
+    position=330,
+    family="firing",
+    checks=(
+        "A gate signal begins after the thyristor's natural firing point, and ends before the "
+        "thyristor is reverse-biased. The mains have the usual phase sequence."
+    ),
+    why=(
+        "With gate current, a reverse-biased thyristor leaks like a transistor: 200 mA at 800 V "
+        "puts about 80 W into 2 mm²."
+    ),
+    limits=with_defaults("bias_tolerance"),
+    clauses=(REVERSE, REVERSED_MAINS),
+    example=FiringExample("The pulses come 10° too early.", alpha_deg=-10),
+)
+
 LOW_CURRENT = Clause(
     "gate-current-low",
     "amplitude",
@@ -101,6 +147,19 @@ LOW_CURRENT = Clause(
     falls_short,
     "Below I_GT a thyristor may not fire, above all when it is cold.",
 )
+GATE_CURRENT_LOW = MeasuredRule(
+    position=340,
+    family="firing",
+    checks="In each trigger, the gate current reaches i_gt.",
+    why=(
+        "I_GT is the current at which every sample of a type fires. About five times as much is "
+        "usual for short pulses."
+    ),
+    limits=(("i_gt", _DATA_SHEET),),
+    clauses=(LOW_CURRENT,),
+    example=FiringExample("V1's driver is dead.", current=(0.004, 100, 0.004)),
+)
+
 SLOW_CURRENT = Clause(
     "gate-current-slow",
     "rise",
@@ -108,6 +167,19 @@ SLOW_CURRENT = Clause(
     falls_short,
     "The thyristor then turns on late and in a small area, so it survives less di/dt.",
 )
+GATE_CURRENT_SLOW = MeasuredRule(
+    position=350,
+    family="firing",
+    checks="The gate current rises from i_gd to i_gt at gate_rise_min or faster.",
+    why=(
+        "A steep gate current turns on the whole edge of the gate at once. The leakage inductance "
+        "of a pulse transformer, and long leads, flatten it."
+    ),
+    limits=with_defaults("gate_rise_min"),
+    clauses=(SLOW_CURRENT,),
+    example=FiringExample("V1's gate current takes 4 µs to rise.", current=(0.6, 4000, 0.6)),
+)
+
 UNCERTAIN_CURRENT = Clause(
     "gate-current-uncertain",
     "stay",
@@ -115,59 +187,15 @@ UNCERTAIN_CURRENT = Clause(
     exceeds,
     "Such a current may or may not fire it, and a weak firing can destroy it.",
 )
-
-FIRING_RULES = by_name(
-    MeasuredRule(
-        "A trigger lasts trigger_min, and should last trigger_advised. A pulse train is one "
-        "trigger, and its rate should lie between train_rate_min and train_rate_max.",
-        "A thyristor stays on only once its current has passed the latching current, and an "
-        "inductive load takes time to get there.",
-        with_defaults("trigger_min", "trigger_advised", "train_rate_min", "train_rate_max"),
-        (TOO_SHORT, BRIEF, TRAIN_RATE),
-    ),
-    MeasuredRule(
-        "The thyristors fire in turn, equally spaced to within spacing_tolerance. A firing angle "
-        "that ramps may widen or narrow the spacing.",
-        "Each thyristor must take the current over from the one before it. Crossed gate leads or "
-        "a lost pulse leave one conducting into the wrong half-wave.",
-        with_defaults("spacing_tolerance"),
-        (WRONG_ORDER, SPACING, ENDLESS_RAMP),
-    ),
-    MeasuredRule(
-        "In a fully controlled bridge, a thyristor has a gate signal again when the next one "
-        "fires, 60° after its own firing.",
-        "The current passes two thyristors. At start-up and at light load it falls to 0 between "
-        "two firings, and both must then be fired together.",
-        (("continuous_current", "false; true in [operating] turns this rule off"),),
-        (NO_SECOND_PULSE,),
-    ),
-    MeasuredRule(
-        "A gate signal begins after the thyristor's natural firing point, and ends before the "
-        "thyristor is reverse-biased. The mains have the usual phase sequence.",
-        "With gate current, a reverse-biased thyristor leaks like a transistor: 200 mA at 800 V "
-        "puts about 80 W into 2 mm².",
-        with_defaults("bias_tolerance"),
-        (REVERSE, REVERSED_MAINS),
-    ),
-    MeasuredRule(
-        "In each trigger, the gate current reaches i_gt.",
-        "I_GT is the current at which every sample of a type fires. About five times as much is "
-        "usual for short pulses.",
-        (("i_gt", _DATA_SHEET),),
-        (LOW_CURRENT,),
-    ),
-    MeasuredRule(
-        "The gate current rises from i_gd to i_gt at gate_rise_min or faster.",
-        "A steep gate current turns on the whole edge of the gate at once. The leakage inductance "
-        "of a pulse transformer, and long leads, flatten it.",
-        with_defaults("gate_rise_min"),
-        (SLOW_CURRENT,),
-    ),
-    MeasuredRule(
-        "The gate current stays between i_gd and i_gt for at most uncertain_time_max at a time.",
+GATE_CURRENT_UNCERTAIN = MeasuredRule(
+    position=360,
+    family="firing",
+    checks="The gate current stays between i_gd and i_gt for at most uncertain_time_max at a time.",
+    why=(
         "Below I_GD no sample of a type fires, and above I_GT all do. Between them it depends on "
-        "the sample and its temperature.",
-        (*with_defaults("uncertain_time_max"), ("i_gd", _DATA_SHEET)),
-        (UNCERTAIN_CURRENT,),
+        "the sample and its temperature."
     ),
+    limits=(*with_defaults("uncertain_time_max"), ("i_gd", _DATA_SHEET)),
+    clauses=(UNCERTAIN_CURRENT,),
+    example=FiringExample("V1's pulses sag.", current=(0.6, 100, 0.08)),
 )

@@ -8,8 +8,24 @@ from msgspec import Struct
 
 from ...core.errors import listed
 from ...core.units import format_duration, format_instant
-from ..rule import Evidence, Formula, Rule, Wording
+from ..rule import Evidence, Formula, Setup, ShutdownRule, TraceExample, Wording
 from ..symbols import Instant, Term, any_of
+
+NO_FAULT_LINE = "no fault line mapped: shutdown not checked"
+SOUND_SHUTDOWN = "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 12: 0000 1, 40: 0000 1"
+
+
+def _without_fault_line(setup: Setup) -> str | None:
+    return None if setup.has_desat or setup.stops_other_legs else NO_FAULT_LINE
+
+
+def _without_desat(setup: Setup) -> str | None:
+    return _without_fault_line(setup) or (None if setup.has_desat else "no desat line mapped")
+
+
+def _without_a_leg_to_stop(setup: Setup) -> str | None:
+    reason = None if setup.stops_other_legs else "no trip line mapped, and no other leg to stop"
+    return _without_fault_line(setup) or reason
 
 
 def episode_ends(now: Instant) -> Term:
@@ -87,17 +103,33 @@ def _reaction(now: Instant) -> Formula:
     return _judge(now, deadlines)
 
 
-DESAT_REACTION = Rule(
-    "desat-reaction",
-    "error",
-    "After a desaturation the outer switches are off within desat_reaction; "
-    "if none was on, so is the faulted inner switch.",
-    _reaction,
-    partial(
+DESAT_REACTION = ShutdownRule(
+    name="desat-reaction",
+    position=100,
+    severity="error",
+    checks=(
+        "After a desaturation the outer switches are off within desat_reaction; if none was on, so "
+        "is the faulted inner switch."
+    ),
+    why=(
+        "A desaturated switch carries short-circuit current and blocks voltage at once. The outer "
+        "switch must go first, and without delay, since the inner one has to wait for it."
+    ),
+    limits=("desat_reaction", "turn_off_delay"),
+    example=TraceExample(
+        "T1 goes off 2 µs after it desaturates.",
+        "0: 1100 0, 10: 1100 1, 12: 0100 1, 13.5: 0000 1, 40: 0000 1",
+        SOUND_SHUTDOWN,
+        "desat_T1",
+    ),
+    formula=_reaction,
+    describe=partial(
         _describe_late,
         "The short-circuit current keeps flowing, and uses up the time that the module withstands.",
         "let the fault line turn it off in hardware, not through an interrupt",
     ),
+    why_idle=_without_desat,
+    deadline="desat_reaction",
 )
 
 
@@ -123,12 +155,29 @@ def _describe_sequence(evidence: Evidence) -> Wording:
     )
 
 
-DESAT_SEQUENCE = Rule(
-    "desat-sequence",
-    "error",
-    "After a desaturation an inner switch follows its outer switch off within shutdown_delay_max.",
-    _sequence,
-    _describe_sequence,
+DESAT_SEQUENCE = ShutdownRule(
+    name="desat-sequence",
+    position=110,
+    severity="error",
+    checks=(
+        "After a desaturation an inner switch follows its outer switch off within "
+        "shutdown_delay_max."
+    ),
+    why=(
+        "With the outer switch off, the fault current can go on from the neutral point through the "
+        "inner one."
+    ),
+    limits=("shutdown_delay_max",),
+    example=TraceExample(
+        "After a desaturation, T2 follows T1 off 3.7 µs later.",
+        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 14: 0000 1, 40: 0000 1",
+        SOUND_SHUTDOWN,
+        "desat_T1",
+    ),
+    formula=_sequence,
+    describe=_describe_sequence,
+    why_idle=lambda setup: setup.unless(bool(setup.circuit.model.leaders)) or _without_desat(setup),
+    is_between_gates=True,
 )
 
 
@@ -137,27 +186,55 @@ def _leg_off(faulted: bool, limit: str, now: Instant) -> Formula:
     return _judge(now, [_Deadline(now.faulted == faulted, now.elapsed, now.limits[limit], leg)])
 
 
-DESAT_TIMEOUT = Rule(
-    "desat-timeout",
-    "error",
-    "The faulted leg is off within short_circuit_time.",
-    partial(_leg_off, True, "short_circuit_time"),
-    partial(
+DESAT_TIMEOUT = ShutdownRule(
+    name="desat-timeout",
+    position=120,
+    severity="error",
+    checks="The faulted leg is off within short_circuit_time.",
+    why=(
+        "A chip withstands a short circuit only until its own heat destroys it: about 10 µs for an "
+        "IGBT, and 2 to 3 µs for SiC."
+    ),
+    limits=("short_circuit_time",),
+    example=TraceExample(
+        "The leg reports a desaturation, but both inner switches stay on for 15 µs.",
+        "0: 0110 0, 10: 0110 1, 25: 0000 1, 40: 0000 1",
+        "0: 0110 0, 10: 0110 1, 11: 0000 1, 40: 0000 1",
+        "desat",
+    ),
+    formula=partial(_leg_off, True, "short_circuit_time"),
+    describe=partial(
         _describe_late,
         "The module is not rated to carry a short circuit for longer.",
         "turn the whole leg off on a desaturation, outer switches first",
     ),
+    why_idle=_without_desat,
+    deadline="short_circuit_time",
 )
-FAULT_STOP = Rule(
-    "fault-stop",
-    "error",
-    "The other legs, or for a trip all legs, are off within trip_time.",
-    partial(_leg_off, False, "trip_time"),
-    partial(
+FAULT_STOP = ShutdownRule(
+    name="fault-stop",
+    position=130,
+    severity="error",
+    checks="The other legs, or for a trip all legs, are off within trip_time.",
+    why=(
+        "The legs share the DC link and the load, so one that keeps switching keeps feeding the "
+        "fault."
+    ),
+    limits=("trip_time",),
+    example=TraceExample(
+        "The leg stays on for 140 µs after a trip.",
+        "0: 1100 0, 10: 1100 1, 150: 0100 1, 151.5: 0000 1, 200: 0000 1",
+        "0: 1100 0, 10: 1100 1, 30: 0100 1, 31.5: 0000 1, 200: 0000 1",
+        "trip",
+    ),
+    formula=partial(_leg_off, False, "trip_time"),
+    describe=partial(
         _describe_late,
         "A leg that stays on keeps feeding the fault.",
         "stop every leg on any fault, outer switches first",
     ),
+    why_idle=_without_a_leg_to_stop,
+    deadline="trip_time",
 )
 
 
@@ -183,12 +260,28 @@ def _describe_latch(evidence: Evidence) -> Wording:
     )
 
 
-FAULT_LATCH = Rule(
-    "fault-latch",
-    "error",
-    "Once a leg has had time to react, no outer or inner switch turns on until the fault is over.",
-    _latch,
-    _describe_latch,
+FAULT_LATCH = ShutdownRule(
+    name="fault-latch",
+    position=140,
+    severity="error",
+    checks=(
+        "Once a leg has had time to react, no outer or inner switch turns on until the fault is "
+        "over."
+    ),
+    why=(
+        "A desaturation signal ends as soon as its switch is off, but the short is still there. "
+        "Each new attempt heats a chip that has not cooled."
+    ),
+    limits=("desat_reaction", "trip_time", "idle_time"),
+    example=TraceExample(
+        "T2 turns on again while the fault lasts.",
+        "0: 1100 0, 10: 1100 1, 10.3: 0100 1, 12: 0000 1, 15: 0100 1, 16: 0000 1, 40: 0000 1",
+        SOUND_SHUTDOWN,
+        "desat_T2",
+    ),
+    formula=_latch,
+    describe=_describe_latch,
+    why_idle=_without_fault_line,
 )
 
 
@@ -210,10 +303,26 @@ def _describe_report(evidence: Evidence) -> Wording:
     )
 
 
-FAULT_REPORT = Rule(
-    "fault-report",
-    "error",
-    "A desaturation shows on the error line within short_circuit_time.",
-    _report,
-    _describe_report,
+FAULT_REPORT = ShutdownRule(
+    name="fault-report",
+    position=150,
+    severity="error",
+    checks="A desaturation shows on the error line within short_circuit_time.",
+    why=(
+        "The driver can stop only its own leg. The controller has to learn of the fault to stop "
+        "the others."
+    ),
+    limits=("short_circuit_time",),
+    example=TraceExample(
+        "The leg shuts down, but the error line never says so.",
+        "0: 1100 00, 10: 1100 10, 10.3: 0100 10, 12: 0000 10, 40: 0000 10",
+        "0: 1100 00, 10: 1100 10, 10.3: 0100 10, 11: 0100 11, 12: 0000 11, 40: 0000 11",
+        "desat_T1 error",
+    ),
+    formula=_report,
+    describe=_describe_report,
+    why_idle=lambda setup: (
+        _without_desat(setup) or (None if setup.has_error_line else "no error line mapped")
+    ),
+    deadline="short_circuit_time",
 )

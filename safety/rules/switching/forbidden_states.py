@@ -8,7 +8,18 @@ from ...circuit.derive import StateClass
 from ...circuit.reasons import reason
 from ...core.errors import listed
 from ...core.units import format_duration
-from ..rule import Evidence, Formula, Rule, Wording, on_off, sentence
+from ..rule import (
+    O_TO_P,
+    P_TO_OFF,
+    Evidence,
+    Formula,
+    Rule,
+    StepRule,
+    TraceExample,
+    Wording,
+    on_off,
+    sentence,
+)
 from ..symbols import LineChange, Step, any_of, is_word
 
 
@@ -48,19 +59,38 @@ _CONSEQUENCES = {
     StateClass.POTENTIALLY_DESTRUCTIVE: "Whether the module survives depends on the load current.",
 }
 
-DESTRUCTIVE_STATE = Rule(
-    "destructive-state",
-    "error",
-    "No state shorts the DC link or overstresses a device at every load current.",
-    partial(_in_class, StateClass.DESTRUCTIVE),
-    _describe_state,
+DESTRUCTIVE_STATE = StepRule(
+    name="destructive-state",
+    position=10,
+    severity="error",
+    checks="No state shorts the DC link or overstresses a device at every load current.",
+    why=(
+        "Only stray inductance limits the current of a shorted DC link, so it reaches several "
+        "times the rating within a microsecond."
+    ),
+    example=TraceExample(
+        "T1 turns on before T3 is off.", "0: 0110, 10: 1110, 10.2: 1100, 20: 1100", O_TO_P
+    ),
+    formula=partial(_in_class, StateClass.DESTRUCTIVE),
+    describe=_describe_state,
 )
-POTENTIALLY_DESTRUCTIVE_STATE = Rule(
-    "potentially-destructive-state",
-    "error",
-    "No state overstresses a device for one direction of the load current.",
-    partial(_in_class, StateClass.POTENTIALLY_DESTRUCTIVE),
-    _describe_state,
+POTENTIALLY_DESTRUCTIVE_STATE = StepRule(
+    name="potentially-destructive-state",
+    position=20,
+    severity="error",
+    checks="No state overstresses a device for one direction of the load current.",
+    why=(
+        "A device of a multilevel leg is rated for only part of the DC link. In these states the "
+        "load current can put more across it. They may go unnoticed on a bench with no load."
+    ),
+    example=TraceExample(
+        "T2 turns off under T1.", "0: 1100, 10: 1000, 12: 0000, 20: 0000", P_TO_OFF
+    ),
+    formula=partial(_in_class, StateClass.POTENTIALLY_DESTRUCTIVE),
+    describe=_describe_state,
+    why_idle=lambda setup: setup.unless(
+        StateClass.POTENTIALLY_DESTRUCTIVE in setup.circuit.classes
+    ),
 )
 RULE_OF_CLASS = {
     StateClass.DESTRUCTIVE: DESTRUCTIVE_STATE,
@@ -88,9 +118,20 @@ def _describe_unknown(evidence: Evidence) -> Wording:
 
 
 UNKNOWN_LEVEL = Rule(
-    "unknown-level",
-    "error",
-    "A gate or fault line that has had a level never becomes x or z.",
-    _loses_level,
-    _describe_unknown,
+    name="unknown-level",
+    position=90,
+    severity="error",
+    checks="A gate or fault line that has had a level never becomes x or z.",
+    why=(
+        "An x or z in a simulation is a pin that floats, or has two drivers, on the board. The "
+        "switch may then be on or off."
+    ),
+    example=TraceExample(
+        "T2 floats during a reset.",
+        "0: 10, 10: 00, 11.5: 01, 20: 0z, 25: 00",
+        "0: 10, 10: 00, 11.5: 01, 20: 00, 25: 00",
+        topology="half-bridge",
+    ),
+    formula=_loses_level,
+    describe=_describe_unknown,
 )

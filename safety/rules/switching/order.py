@@ -5,6 +5,7 @@ guards. A real switch lags its gate, so one guard must have been false for long 
 """
 
 from functools import partial
+from typing import Any
 
 import z3
 from msgspec import Struct
@@ -13,8 +14,19 @@ from ...circuit.model import Hazard
 from ...circuit.reasons import reason
 from ...core.errors import listed
 from ...core.units import FOREVER, format_duration
-from ...results.result import Severity
-from ..rule import Evidence, Formula, Grade, Rule, Wording, on_off, sentence
+from ..rule import (
+    O_TO_P,
+    P_TO_OFF,
+    Evidence,
+    Formula,
+    Grade,
+    Setup,
+    StepRule,
+    TraceExample,
+    Wording,
+    on_off,
+    sentence,
+)
 from ..symbols import Step, Term, all_of, any_of
 from .guards import Guard, Obligation, obligations
 
@@ -148,28 +160,80 @@ def _describe(name: str, evidence: Evidence) -> Wording:
     )
 
 
-def _rule(name: str, severity: Severity, checks: str) -> Rule[Step]:
-    return Rule(name, severity, checks, partial(_formula, name), partial(_describe, name))
+def _rule(name: str, **parts: Any) -> StepRule:
+    formula, describe = partial(_formula, name), partial(_describe, name)
+    return StepRule(name=name, formula=formula, describe=describe, is_between_gates=True, **parts)
+
+
+def _unless_ordered(setup: Setup) -> str | None:
+    return setup.unless(any(hazard.off for hazard in setup.circuit.hazards))
 
 
 DEAD_TIME = _rule(
-    "dead-time",
-    "error",
-    "A switch turns on only after the switch that it would short has been off for dead_time_min.",
+    name="dead-time",
+    position=30,
+    severity="error",
+    checks=(
+        "A switch turns on only after the switch that it would short has been off for "
+        "dead_time_min."
+    ),
+    why=(
+        "A switch conducts for a while after its gate has fallen. If the next one turns on "
+        "meanwhile, the two short the DC link, though no gate word shows it."
+    ),
+    limits=("dead_time_min",),
+    example=TraceExample(
+        "T1 follows T3 after only 800 ns.", "0: 0110, 10: 0100, 10.8: 1100, 20: 1100", O_TO_P
+    ),
 )
 TURN_ON_ORDER = _rule(
-    "turn-on-order",
-    "error",
-    "An outer switch turns on only after its inner switch has been on for turn_on_delay.",
+    name="turn-on-order",
+    position=40,
+    severity="error",
+    checks="An outer switch turns on only after its inner switch has been on for turn_on_delay.",
+    why=(
+        "Two switches never turn on equally fast. If the outer one is first, the inner one blocks "
+        "the whole DC link for that moment."
+    ),
+    limits=("turn_on_delay",),
+    example=TraceExample(
+        "T1 and T2 turn on together.",
+        "0: 0000, 10: 1100, 25: 1100",
+        "0: 0000, 10: 0100, 11.5: 1100, 25: 1100",
+    ),
+    why_idle=_unless_ordered,
 )
 TURN_OFF_ORDER = _rule(
-    "turn-off-order",
-    "error",
-    "An inner switch turns off only after its outer switch has been off for turn_off_delay.",
+    name="turn-off-order",
+    position=50,
+    severity="error",
+    checks="An inner switch turns off only after its outer switch has been off for turn_off_delay.",
+    why=(
+        "If the inner switch is the first to stop conducting, the load current pulls the output to "
+        "the opposite rail while the outer switch still holds its own. The inner one then blocks "
+        "the whole DC link."
+    ),
+    limits=("turn_off_delay",),
+    example=TraceExample("T1 and T2 turn off together.", "0: 1100, 10: 0000, 25: 0000", P_TO_OFF),
+    why_idle=_unless_ordered,
 )
 CLAMP_ORDER = _rule(
-    "clamp-order",
-    "warning",
-    "A clamp that protects an inner switch turns on before it is needed, and off after.",
+    name="clamp-order",
+    position=60,
+    severity="warning",
+    checks="A clamp that protects an inner switch turns on before it is needed, and off after.",
+    why=(
+        "A clamp holds the node behind an inner switch at the neutral point. Without it, that "
+        "switch can be left with the whole DC link. It is a warning because the vendor's own "
+        "schemes switch T1 together with T6."
+    ),
+    limits=("turn_on_delay", "turn_off_delay"),
+    example=TraceExample(
+        "The clamp T6 turns off together with T1.",
+        "0: 101001, 10: 001000, 25: 001000",
+        "0: 101001, 10: 001001, 11.5: 001000, 25: 001000",
+        topology="anpc",
+    ),
+    why_idle=lambda setup: setup.unless(bool(setup.circuit.model.mask("clamp"))),
 )
 ORDER_RULES = (DEAD_TIME, TURN_ON_ORDER, TURN_OFF_ORDER, CLAMP_ORDER)

@@ -3,7 +3,7 @@
 import z3
 
 from ...core.units import format_duration
-from ..rule import Evidence, Formula, Rule, Wording, on_off
+from ..rule import O_TO_P, Evidence, Formula, StepRule, TraceExample, Wording, on_off
 from ..symbols import Step, Term, all_of, any_of
 
 
@@ -52,12 +52,22 @@ def _describe_long_gap(evidence: Evidence) -> Wording:
     )
 
 
-DEAD_TIME_LONG = Rule(
-    "dead-time-long",
-    "warning",
-    "A hand-over from one switch of a pair to the other takes at most dead_time_max.",
-    _long_gap,
-    _describe_long_gap,
+DEAD_TIME_LONG = StepRule(
+    name="dead-time-long",
+    position=70,
+    severity="warning",
+    checks="A hand-over from one switch of a pair to the other takes at most dead_time_max.",
+    why=(
+        "During a dead time the load current, not the modulator, sets the output. A long one "
+        "distorts the voltage, and often points to a wrong clock or register value."
+    ),
+    limits=("dead_time_max", "idle_time"),
+    example=TraceExample(
+        "T1 follows T3 after 5 µs.", "0: 0110, 10: 0100, 15: 1100, 25: 1100", O_TO_P
+    ),
+    formula=_long_gap,
+    describe=_describe_long_gap,
+    is_between_gates=True,
 )
 
 
@@ -86,10 +96,23 @@ def _describe_short_pulse(evidence: Evidence) -> Wording:
     )
 
 
-MIN_PULSE = Rule(
-    "min-pulse",
-    "error",
-    "Every on or off pulse lasts min_pulse.",
-    _short_pulse,
-    _describe_short_pulse,
+MIN_PULSE = StepRule(
+    name="min-pulse",
+    position=80,
+    severity="error",
+    checks="Every on or off pulse lasts min_pulse.",
+    why=(
+        "A driver filters very short pulses, each channel a little differently. A switch that is "
+        "reversed half-way, or a diode that has hardly conducted, makes steep edges and overshoot."
+    ),
+    limits=("min_pulse",),
+    example=TraceExample(
+        "T1 is on for only 300 ns.",
+        "0: 0110, 10: 0100, 11.5: 1100, 11.8: 0100, 13.3: 0110, 20: 0110",
+        "0: 0110, 10: 0100, 11.5: 1100, 12.5: 0100, 14: 0110, 20: 0110",
+        settings=(("min_pulse", "500 ns"),),
+    ),
+    formula=_short_pulse,
+    describe=_describe_short_pulse,
+    why_idle=lambda setup: None if setup.limits.min_pulse else "min_pulse is not set",
 )

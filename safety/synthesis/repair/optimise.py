@@ -14,15 +14,9 @@ import networkx as nx
 import z3
 
 from .constraints import Constraint, Gap
+from .outcomes import NoRepair
 
 _MILLISECONDS = 60_000
-
-
-class NoRepair(Exception):
-    def __init__(self, cause: str, conflicts: Sequence[str] = ()) -> None:
-        super().__init__(cause)
-        self.cause = cause
-        self.conflicts = list(dict.fromkeys(conflicts))
 
 
 def least_shifts(clauses: Sequence[Constraint]) -> dict[int, int]:

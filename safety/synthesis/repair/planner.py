@@ -15,6 +15,7 @@ from ...core.errors import GateproofError, listed, quoted
 from ...inputs.tables.levels import level_words
 from ...rules.switching.guards import obligations
 from ...spec.limits import Limits
+from .outcomes import PlanStep
 
 _MOST_STATES = 50_000
 
@@ -22,15 +23,6 @@ _MOST_STATES = 50_000
 class _State(Struct, frozen=True):
     word: int
     ages: tuple[int, ...]  # of each level, up to the longest limit
-
-
-class PlanStep(Struct):
-    word: str
-    time_ps: int
-    wait_ps: int  # since the step before
-    limit: str | None  # that the wait is for
-    on: list[str]
-    off: list[str]
 
 
 def any_word(model: Model, text: str, scheme: str | None) -> int:

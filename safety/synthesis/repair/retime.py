@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from ...core.units import format_duration, nearest
 from .constraints import Constraint, Gate, Moment, TimingRules
-from .optimise import NoRepair, least_shifts
+from .optimise import least_shifts
+from .outcomes import NoRepair
 
 
 def gates_of(switches: int, first_word: int, steps: Sequence[tuple[Moment, int]]) -> list[Gate]:

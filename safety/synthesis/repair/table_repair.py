@@ -3,11 +3,10 @@
 from contextlib import ExitStack
 from fractions import Fraction
 
-from msgspec import Struct
-
-from ...analysis.batch import Task, check_files
+from ...analysis.dispatch import Task, run_task
 from ...analysis.job import Job
-from ...analysis.tables.table_check import TableCheck
+from ...analysis.tables.replay import Replay
+from ...analysis.tables.table_check import check_table
 from ...core.errors import GateproofError
 from ...core.units import nearest
 from ...inputs.files.source import Source
@@ -21,26 +20,13 @@ from ...inputs.tables.step_table import StepTable
 from ...inputs.tables.vector_table import VectorTable
 from ...results.result import Result
 from .angle_repair import repair_angles
-from .optimise import NoRepair
+from .outcomes import Change, NoRepair, Repair
 from .rewrite import Edits, edited_text, edited_workbook, real_edits, row_text
 from .step_repair import StepRepair
 from .vector_repair import repair_vectors
 
 
-class Change(Struct):
-    line: int
-    old: str
-    new: list[str]
-
-
-class Repair(Struct):
-    content: bytes
-    changes: list[Change]
-    moved_ps: int
-    result: Result  # of checking the content
-
-
-def fix(path: str, job: Job) -> Repair:
+def repair_table(path: str, job: Job) -> Repair:
     """Raises NoRepair unless the result is free of failures."""
     with ExitStack() as cleanup:
         source = Source(path, cleanup)
@@ -48,9 +34,7 @@ def fix(path: str, job: Job) -> Repair:
         if not isinstance(text, Text) or (grid := read_grid(text, job.spec.input)) is None:
             remedy = "give a table of durations, angles or vectors; a capture cannot be repaired"
             raise GateproofError("this is not a pattern table", remedy, source.name)
-        check = TableCheck(load_table(grid, job), job)
-        check.result()
-        edits, moved = _edits(check)
+        edits, moved = _edits(check_table(load_table(grid, job.spec, job.circuit), job))
         edits = real_edits(grid, edits)
         if not edits:
             content = source.unpacked().read_bytes()
@@ -61,7 +45,7 @@ def fix(path: str, job: Job) -> Repair:
         draft = source.temporary("repaired")
         draft.write_bytes(content)
         try:
-            result = check_files(Task([str(draft)], job))
+            result = run_task(Task([str(draft)], job))
         except GateproofError as error:
             raise NoRepair(f"the repair does not fit this file's form: {error.cause}") from None
     if result.verdict == "fail":
@@ -69,12 +53,12 @@ def fix(path: str, job: Job) -> Repair:
     return Repair(content, _changes(grid, edits), nearest(moved), result)
 
 
-def _edits(check: TableCheck) -> tuple[Edits, Fraction]:
-    table, job = check.table, check.job
+def _edits(replay: Replay) -> tuple[Edits, Fraction]:
+    table, job = replay.table, replay.job
     if isinstance(table, VectorTable):
-        return repair_vectors(table, job.spec.input) if check.failed else {}, Fraction(0)
+        return repair_vectors(table, job.spec.input) if replay.failed else {}, Fraction(0)
     failing: dict[int, set[str]] = {}
-    for scenario in check.failed.values():
+    for scenario in replay.failed.values():
         failing.setdefault(id(scenario.pattern), set()).add(scenario.leg)
     edits: Edits = {}
     moved = Fraction(0)

@@ -4,7 +4,7 @@ from ...analysis.tables.vector_changes import sources_by_level
 from ...inputs.tables.grid import Cell
 from ...inputs.tables.vector_table import LEGS, VectorTable
 from ...spec.input_settings import InputSettings
-from .optimise import NoRepair
+from .outcomes import NoRepair
 from .rewrite import Edits
 
 

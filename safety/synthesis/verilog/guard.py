@@ -77,7 +77,7 @@ endmodule
 """
 
 
-def guard(job: Job, period: Fraction) -> tuple[str, str | None]:
+def guard_module(job: Job, period: Fraction) -> tuple[str, str | None]:
     """The Verilog, and the scheme if it had to be chosen."""
     circuit, model = job.circuit, job.circuit.model
     given = job.spec.input.scheme

@@ -11,9 +11,8 @@ from msgspec.structs import astuple
 
 from ...analysis.job import Job
 from ...analysis.proofs.clocked_rules import ClockedRules, Probe, Translator, variables
-from ...analysis.proofs.scope import severity
 from ...core.errors import GateproofError
-from ...rules.catalog import RULES
+from ...rules.catalog import GATE_RULES
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ...rules.symbols import Term
 from .module_text import aligned, comment, headline, module_name
@@ -99,8 +98,8 @@ class _Monitor:
 
     def text(self) -> str:
         model, rules, cases = self._model, self._rules, list(self._cases())
-        by_rule = {rule: [case for own, case in cases if own == rule] for rule in RULES}
-        wires = {rule: rule.replace("-", "_") for rule in RULES if by_rule[rule]}
+        by_rule = {rule: [case for own, case in cases if own == rule] for rule in GATE_RULES}
+        wires = {rule: rule.replace("-", "_") for rule in GATE_RULES if by_rule[rule]}
         lines, oldest = ", ".join(line.name for line in self._lines), self._oldest
         outers = model.names_in(model.mask("outer"))
         ports = [
@@ -140,7 +139,7 @@ class _Monitor:
                 if due
             ),
             rules="".join(
-                f"    // {RULES[rule].checks}\n    wire {wire} =\n"
+                f"    // {GATE_RULES[rule].checks}\n    wire {wire} =\n"
                 + " ||\n".join(map(_wrapped, by_rule[rule]))
                 + ";\n\n"
                 for rule, wire in wires.items()
@@ -149,14 +148,15 @@ class _Monitor:
             lines=lines,
             assertions="\n".join(f"            assert (!{wire});" for wire in wires.values()),
             displays="\n".join(
-                f'            if ({wire}) $display("%m: {severity(self._job, rule)}[{rule}] '
+                f'            if ({wire}) $display("%m: '
+                f"{self._job.severity(rule, GATE_RULES[rule].severity)}[{rule}] "
                 'at %0t", $time);'
                 for rule, wire in wires.items()
             ),
         )
 
     def _introduction(self, rules: list[str]) -> list[str]:
-        skipped = [rule for rule in RULES if rule not in (*rules, UNKNOWN_LEVEL.name)]
+        skipped = [rule for rule in GATE_RULES if rule not in (*rules, UNKNOWN_LEVEL.name)]
         return [
             headline(self._model, "monitor", self._period),
             "It samples one leg at each rising edge of clk, so it sees nothing between two edges, "
@@ -177,7 +177,7 @@ def _wrapped(expression: str) -> str:
     return textwrap.fill(expression, 96, initial_indent=" " * 8, subsequent_indent=" " * 12)
 
 
-def monitor(job: Job, period: Fraction) -> str:
+def monitor_module(job: Job, period: Fraction) -> str:
     if max(astuple(job.spec.limits)) > _MOST_CLOCKS * period:
         cause = f"a limit lasts more than {_MOST_CLOCKS:,} clocks, which is too much to remember"
         raise GateproofError(cause, "shorten trip_time or idle_time, or use a slower clock")

@@ -7,9 +7,10 @@ from broken_drivers import FLAWS
 from proving import checked_rules, needs_hdl, proved, replay
 from support import SEQUENCES, US, tool
 
+from gateproof.analysis.dispatch import Task, run_task
 from gateproof.analysis.hdl import hdl_proof as hdl_run
 from gateproof.analysis.job import prepare
-from gateproof.analysis.proofs import leg_outcomes, prover
+from gateproof.analysis.proofs import leg_outcomes
 from gateproof.spec.spec import load_spec
 
 pytestmark = needs_hdl
@@ -55,11 +56,11 @@ def test_every_counterexample_fails_as_a_trace_and_in_icarus(cli, tmp_path, monk
 
     def spy(job, subject, legs):
         outcomes.extend(legs)
-        return leg_outcomes.conclude(job, subject, legs)
+        return leg_outcomes.collect_proof(job, subject, legs)
 
-    monkeypatch.setattr(hdl_run, "conclude", spy)
+    monkeypatch.setattr(hdl_run, "collect_proof", spy)
     spec = DRIVERS / f"{name}.toml"
-    result = prover.prove(prepare(load_spec(spec)), 200, print).result
+    result = run_task(Task([], prepare(load_spec(spec)), "prove", 200))
     assert set(result.counts) == FLAWS[name].rules
     source = tmp_path / "driver.v"
     shutil.copy(DRIVERS / f"{name}.v", source)

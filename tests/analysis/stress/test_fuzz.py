@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from support import SEQUENCES, blocks_of
 
 from gateproof import GateproofError
+from gateproof.analysis.dispatch import analyse
 from gateproof.analysis.job import prepare_any
-from gateproof.analysis.stress.stress_check import judge_stress
 from gateproof.core.toml_table import load
 from gateproof.inputs.captures.arrays import ArrayCapture
 from gateproof.output.reports.html_report import report_html
@@ -47,7 +47,7 @@ def test_no_rows_bring_a_traceback(topology, data):
     for name, values in signals.items():
         rows[name] = data.draw(st.lists(values, min_size=len(gaps), max_size=len(gaps)))
     with suppress(GateproofError), blocks_of(data.draw(st.sampled_from([1, 100]))):
-        result = judge_stress(ArrayCapture(rows, job.spec.input), job)
+        result = analyse(ArrayCapture(rows, job.spec.input), job, "stress").result()
         assert str(next(report_lines([("rows", result)], True))).startswith(result.verdict.upper())
         assert "Test record" in report_html([("rows", result)], [job])
         assert list(report_lines([("rows", result)], True))

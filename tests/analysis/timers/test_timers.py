@@ -101,7 +101,10 @@ def test_a_small_timer_agrees_with_trying_every_sequence(cli, timer, topology, v
     small = {"kind": "generic", "clock": "1 MHz", "top": 3 - ("counting" in values), "dead_band": 1}
     spec = timer(topology, small | values, more)
     job = prepare(load_spec(spec))
-    model, names = read_timer(job, job.spec.timer), job.circuit.model.names
+    model, names = (
+        read_timer(job.circuit.model, job.spec.input.scheme, job.spec.timer),
+        job.circuit.model.names,
+    )
     bounds = model.range
     rows, start = {0: [0] * len(names)}, 0
     for moves in itertools.product(range(bounds.low, bounds.high + 1), repeat=4):

@@ -6,9 +6,9 @@ from msgspec.structs import replace
 from sine_pwm import sine_pwm
 from support import SEQUENCES, TABLE, as_csv, blocks_of
 
-from gateproof.analysis.batch import Task, check_files
+from gateproof.analysis.dispatch import Task, run_task
 from gateproof.analysis.job import prepare
-from gateproof.rules.lessons import LESSONS
+from gateproof.rules.catalog import GATE_RULES
 from gateproof.spec.spec import load_spec
 
 
@@ -51,13 +51,13 @@ def test_the_waveform_zooms_by_button_key_and_drag(report, visit, write):
     assert view()[0] < 0
 
 
-@pytest.mark.parametrize("rule", LESSONS)
+@pytest.mark.parametrize("rule", GATE_RULES)
 def test_every_rule_has_a_figure(report, rule):
     path = SEQUENCES / "broken" / rule
     page = report("check", f"{path}.csv", "--spec", f"{path}.toml").read_text()
     assert page.count('<article class="card finding') == 1
     assert 'class="plot"' in page
-    assert ("<h2>Shutdowns" in page) == bool(LESSONS[rule].lines)
+    assert ("<h2>Shutdowns" in page) == bool(GATE_RULES[rule].example.lines)
 
 
 @pytest.mark.parametrize(
@@ -96,10 +96,10 @@ def test_many_findings_make_a_small_page_that_counts_them_all(report, write):
 def test_the_figures_do_not_depend_on_the_blocks():
     job = replace(prepare(load_spec(topology="npc")), wants_figures=True)
     task = Task([str(SEQUENCES / "broken" / "fault-latch.csv")], job)
-    whole = check_files(task)._figures
+    whole = run_task(task)._figures
     assert len(whole.shutdowns) == whole.episodes == 1
     with blocks_of(2):
-        assert check_files(task)._figures == whole
+        assert run_task(task)._figures == whole
 
 
 def test_the_figures_stay_out_of_the_json(cli, write, tmp_path):

@@ -7,17 +7,17 @@ from support import ROOT
 
 from gateproof.analysis.job import prepare
 from gateproof.output.teaching.examples import judged, parse_rows
-from gateproof.output.teaching.measured_examples import STRESS_CASES, firing_cases
+from gateproof.output.teaching.measured_examples import firing_cases, stress_result
 from gateproof.output.teaching.rule_page import manual_page
-from gateproof.rules.catalog import CRITERIA, EVERY_RULE
-from gateproof.rules.lessons import LESSONS, ORIGINS
-from gateproof.spec.limits import LIMIT_KEYS
+from gateproof.rules.catalog import EVERY_RULE, GATE_RULES, MEASURED_RULES
+from gateproof.rules.measured_rule import StressExample
+from gateproof.spec.limits import LIMIT_KEYS, ORIGINS
 from gateproof.spec.spec import load_spec
 
 
-@pytest.mark.parametrize("rule", LESSONS)
+@pytest.mark.parametrize("rule", GATE_RULES)
 def test_a_lessons_good_trace_passes_and_exercises_the_rule(rule):
-    lesson = LESSONS[rule]
+    lesson = GATE_RULES[rule].example
     job = prepare(load_spec(None, lesson.topology, dict(lesson.settings)), strict=True)
     names = [*job.circuit.model.names, *lesson.lines.split()]
     good = judged(job, parse_rows(lesson.good, names))
@@ -26,12 +26,12 @@ def test_a_lessons_good_trace_passes_and_exercises_the_rule(rule):
     assert judged(job, parse_rows(lesson.bad, names)).counts == {rule: 1}
 
 
-@pytest.mark.parametrize("rule", CRITERIA)
-def test_a_criterions_bad_case_breaks_only_it_and_the_good_one_passes(rule):
-    if case := STRESS_CASES.get(rule):
-        bad, good = case.result(case.bad), case.result(case.good)
+@pytest.mark.parametrize("rule", MEASURED_RULES)
+def test_a_measured_rules_bad_case_breaks_only_it_and_the_good_one_passes(rule):
+    if isinstance(case := MEASURED_RULES[rule].example, StressExample):
+        bad, good = stress_result(case, case.bad), stress_result(case, case.good)
     else:
-        bad, good = (one.result() for one in firing_cases()[rule][1:])
+        bad, good = (one.result() for one in firing_cases(case))
     assert (set(bad.counts), good.counts, good.verdict) == ({rule}, {}, "pass")
     assert good.coverage[rule].exercised
 
@@ -46,7 +46,7 @@ def test_every_rule_is_explained(cli, rule):
 
 
 def test_every_limit_has_an_origin_and_a_rule():
-    assert set(ORIGINS) == set(LIMIT_KEYS) == {k for one in LESSONS.values() for k in one.limits}
+    assert set(ORIGINS) == set(LIMIT_KEYS) == {k for one in GATE_RULES.values() for k in one.limits}
 
 
 def test_the_manuals_page_is_the_same_text():

@@ -10,7 +10,7 @@ from proving import icarus, needs_hdl
 
 import gateproof
 from gateproof.analysis.job import prepare
-from gateproof.rules.catalog import RULES
+from gateproof.rules.catalog import GATE_RULES
 from gateproof.spec.spec import load_spec
 
 LIMITS = (
@@ -72,7 +72,7 @@ def test_it_finds_what_the_checker_finds_at_the_same_clock(cli, write, tmp_path,
     result = gateproof.check(trace, spec, settings={"resolution": "0 ps"}, max_findings=0)
     assert seen == {(finding.rule, finding.time_ps // 10**6) for finding in result.findings}
     if topology == "anpc":
-        assert set(RULES) - set(result.counts) == {"unknown-level"}
+        assert set(GATE_RULES) - set(result.counts) == {"unknown-level"}
 
 
 @needs_hdl

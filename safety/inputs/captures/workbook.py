@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from ...core.errors import GateproofError, listed, quoted, suggestion
 from ...spec.input_settings import InputSettings
-from . import size_limits
-from .source import ZIP_ERRORS, Source
-from .text import Text
+from ..files import size_limits
+from ..files.file_format import FileFormat
+from ..files.source import ZIP_ERRORS, Source
+from ..files.text import Text
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -19,12 +20,12 @@ _CELL = re.compile(rb' r="([A-Z]{1,7})\d')
 _ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 
-def open_workbook(source: Source, archive: zipfile.ZipFile, settings: InputSettings) -> Text:
+def open_workbook(source: Source, settings: InputSettings) -> Text:
     from python_calamine import CalamineError, CalamineWorkbook
 
     damaged = GateproofError("the workbook is damaged", "save it again, or as CSV", source.name)
     try:
-        _refuse_huge(source.name, archive)
+        _refuse_huge(source.name, source.archive)
         with source.unpacked().open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
         name = _sheet(source.name, workbook, settings.sheet)
@@ -87,3 +88,6 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime | time):
         return cell.isoformat()
     return " ".join(str(cell).split())
+
+
+WORKBOOK = FileFormat(open=open_workbook, member="xl/workbook.xml")

@@ -1,0 +1,121 @@
+"""Opening one input, handing it to the analysis that fits, and asking for the result.
+
+The analyses of tables, thyristors, stress and proofs are imported when a call needs them. Each
+takes longer to import than a small capture takes to check.
+"""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Literal
+
+from msgspec import Struct
+
+from ..core.edges import Capture
+from ..core.errors import GateproofError, listed
+from ..inputs.files.source import Progress, Source
+from ..inputs.opening import open_subject
+from ..inputs.tables.grid import Grid
+from ..results.collector import Collector
+from ..results.result import SIZING, Result
+from ..spec.power_stage import SIZING_LIMITS, STRESS_LIMITS
+from .job import AnyJob, FiringJob, Job
+from .traces.trace_check import check_capture
+
+Subcommand = Literal["check", "stress", "prove"]
+
+
+class Task(Struct, frozen=True):
+    paths: Sequence[str]  # several are merged into one capture
+    job: AnyJob
+    command: Subcommand = "check"
+    timeout: float = 300  # of a proof, in seconds
+
+    @property
+    def name(self) -> str:
+        return " + ".join(self.paths) or self.job.spec.name
+
+    @property
+    def sources(self) -> list[str]:
+        """Every file that it reads."""
+        hdl = self.job.spec.hdl
+        names = hdl.get("sources", list[str], '["leg.v"]') if self.command == "prove" else None
+        designs = [str(Path(hdl.file or "").parent / name) for name in names or ()]
+        return [*self.paths, *self.job.spec.files, *designs]
+
+
+def run_task(task: Task, progress: Progress | None = None) -> Result:
+    if task.command == "prove":
+        assert isinstance(task.job, Job)
+        return _prove(task.job, task.timeout).result()
+    with ExitStack() as cleanup:
+        sources = [Source(path, cleanup, progress) for path in task.paths]
+        subject = open_subject(sources, task.job.spec.input) if sources else None
+        collector = analyse(subject, task.job, task.command)
+        if task.job.wants_figures:
+            collector.figures.digests = {source.name: source.digest() for source in sources}
+        return collector.result()
+
+
+def analyse(
+    subject: Capture | Grid | None, job: AnyJob, command: Subcommand = "check"
+) -> Collector:
+    if isinstance(job, FiringJob):
+        collector = _thyristors(subject, job, command)
+    elif command == "stress":
+        from .stress.stress_check import check_stress
+
+        collector = check_stress(subject, job)
+    elif isinstance(subject, Grid):
+        from ..inputs.tables.loading import load_table
+        from .tables.table_check import check_table
+
+        collector = check_table(load_table(subject, job.spec, job.circuit), job).collector
+    else:
+        assert subject is not None
+        collector = check_capture(subject, job)
+    given = {key for table in job.spec.power_stage.given.values() for key in table}
+    keys = SIZING_LIMITS if isinstance(job, FiringJob) else STRESS_LIMITS
+    if command == "check" and (spared := [key for key in keys if key in given]):
+        collector.notes.append(f"not checked here, but by `gateproof stress`: {listed(spared)}")
+    return collector
+
+
+def _thyristors(subject: Capture | Grid | None, job: FiringJob, command: Subcommand) -> Collector:
+    from .firing.firing_check import check_firing
+    from .stress.sizing import judge_sizing
+
+    if isinstance(subject, Grid):
+        cause = "this is a pattern table, but firing is checked on a capture"
+        raise GateproofError(cause, "give the gates over time", subject.file)
+    if subject is None:
+        collector = Collector(
+            job, Result(input=job.spec.name, topology=job.bridge.name, kind=SIZING)
+        )
+        collector.notes.append("without an input, no firing was checked")
+    else:
+        collector = check_firing(subject, job)
+    if command == "stress":
+        judge_sizing(collector, job)
+    return collector
+
+
+def _prove(job: Job, timeout: float) -> Collector:
+    timer, hdl = job.spec.timer, job.spec.hdl
+    if timer and hdl:
+        cause = "this spec has both [timer] and [hdl]"
+        raise hdl.error(None, cause, "give each its own spec; they are proved apart")
+    if timer:
+        from .timers.timer_proof import prove_timer
+
+        return prove_timer(job, timeout)
+    if not hdl:
+        remedy = "describe a microcontroller's timer under [timer], or driver logic under [hdl]"
+        raise GateproofError("this spec has nothing to prove", remedy, timer.file)
+    if not find_spec("oxidd"):
+        cause = "proving driver logic needs the extra hdl, which is not installed"
+        raise hdl.error(None, cause, 'in a clone of gateproof, run pip install ".[hdl]"')
+    from .hdl.hdl_proof import prove_logic
+
+    return prove_logic(job, timeout)
