@@ -26,7 +26,7 @@ from .inputs.opening import open_capture
 from .output.reports.lines import Line
 from .results.result import Result
 from .results.verdict import Outcome
-from .results.waiving import with_unused_waivers
+from .results.waiver_matching import with_unused_waivers
 from .rules.catalog import EVERY_RULE, FIRING_RULES, SIZING_RULES
 from .rules.smtlib import export_gate_rules, export_measured
 from .spec.spec import Spec, SpecSource, load_spec
@@ -161,7 +161,7 @@ def plan(request: Request, start: str, goal: str) -> Plan:
     return Plan(spell(first), spell(last), planner.plan(first, last), planner.breaks_advisory)
 
 
-def circuit(request: Request) -> Circuit:
+def derived_circuit(request: Request) -> Circuit:
     return circuit_of(request.load())
 
 
@@ -217,7 +217,7 @@ def quiz(
     show: Callable[[Iterable[Line]], None],
     ask: Callable[[str], str | None],
 ) -> None:
-    from .output.teaching.terminal_quiz import run_quiz
+    from .output.teaching.exercises import run_quiz
 
     run_quiz(_quiz_job(request, count), seed, count, show, ask)
 

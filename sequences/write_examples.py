@@ -7,8 +7,8 @@ from typing import NamedTuple
 from broken_drivers import driver_files
 from sine_pwm import sine_pwm
 
+from gateproof.output.teaching.examples import firing_cases
 from gateproof.output.teaching.firing_traces import firing_capture, firing_pulses
-from gateproof.output.teaching.measured_examples import firing_cases
 from gateproof.rules.catalog import FIRING_RULES, GATE_RULES
 
 

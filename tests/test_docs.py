@@ -17,9 +17,8 @@ from gateproof.inputs.timers.timer_settings import TIMER_KEYS
 from gateproof.results.result import Finding, Result
 from gateproof.rules.catalog import FIRING_RULES, GATE_RULES, SIZING_RULES, STRESS_RULES
 from gateproof.spec import power_stage
-from gateproof.spec.delays import DELAY_KEYS
 from gateproof.spec.input_settings import INPUT_KEYS
-from gateproof.spec.limits import LIMIT_KEYS, THYRISTOR_DEFAULTS
+from gateproof.spec.limits import DELAY_KEYS, LIMIT_KEYS, THYRISTOR_DEFAULTS
 from gateproof.spec.spec import load_spec
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

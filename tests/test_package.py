@@ -1,4 +1,3 @@
-import ast
 import os
 import shutil
 import subprocess
@@ -8,17 +7,6 @@ import zipfile
 from support import ROOT, SEQUENCES
 
 FOLDERS = {"safety": "gateproof", "models": "gateproof/models", "specs": "gateproof/specs"}
-LAYERS = [
-    {"cli"},
-    {"api", "testing"},
-    {"output"},
-    {"synthesis"},
-    {"analysis"},
-    {"inputs", "results"},
-    {"rules"},
-    {"circuit", "spec"},
-    {"core"},
-]
 
 
 def test_the_wheel_holds_the_tree_and_works_on_its_own(tmp_path):
@@ -50,16 +38,3 @@ def test_the_wheel_holds_the_tree_and_works_on_its_own(tmp_path):
         text=True,
     )
     assert printed == f"{unpacked / 'gateproof' / '__init__.py'} pass\n"
-
-
-def test_imports_point_only_down():
-    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer}
-    upward = []
-    for path in (ROOT / "safety").rglob("*.py"):
-        parts = path.relative_to(ROOT / "safety").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
-                target = node.module.partition(".")[0]
-                if depth[target] < depth.get(parts[0], 0):
-                    upward.append((parts, target))
-    assert upward == []

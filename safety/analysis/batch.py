@@ -10,7 +10,7 @@ from pathlib import Path
 from ..core.errors import GateproofError
 from ..inputs.files.source import STANDARD_INPUT, Progress
 from ..results.verdict import Outcome
-from ..results.waiving import with_unused_waivers
+from ..results.waiver_matching import with_unused_waivers
 from .dispatch import Task, run_task
 
 # A worker takes about as long to start as reading this much does. A file costs something too.
@@ -20,6 +20,7 @@ _MOST_WORKERS = 8
 
 
 def check_each(tasks: Sequence[Task], progress: Progress) -> list[Outcome]:
+    """In the order of the tasks. An unusable input does not stop the others."""
     workers = min(len(tasks), os.cpu_count() or 1, _MOST_WORKERS)
     outcomes: list[Outcome] = []
     if workers > 1 and _suits_workers(tasks):

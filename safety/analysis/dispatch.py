@@ -61,6 +61,7 @@ def run_task(task: Task, progress: Progress | None = None) -> Result:
 def analyse(
     subject: Capture | Grid | None, job: AnyJob, command: Subcommand = "check"
 ) -> Collector:
+    """Without a subject, `stress` works from the spec alone."""
     if isinstance(job, FiringJob):
         collector = _thyristors(subject, job, command)
     elif command == "stress":

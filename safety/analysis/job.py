@@ -38,11 +38,8 @@ class Job(RunSettings, frozen=True, kw_only=True):
 
     def provable_step(self, rule: str, step: Step) -> Step:
         """Without the advisory hazards, unless these fail a check too."""
-        if self.strict or self.severities.get(rule) == "error":
-            return step
-        return replace(
-            step, hazards=tuple(hazard for hazard in step.hazards if not hazard.advisory)
-        )
+        is_failure = self.strict or self.severities.get(rule) == "error"
+        return step if is_failure else step.without_advisories()
 
 
 class FiringJob(RunSettings, frozen=True, kw_only=True):
@@ -68,6 +65,7 @@ AnyJob = Job | FiringJob
 
 
 def circuit_of(spec: Spec) -> Circuit:
+    """The spec's topology, with its states and hazards derived."""
     if spec.model is None:
         remedy = 'give one, as in --topology npc, or topology = "npc" in a spec'
         raise GateproofError("no topology is given", remedy)
@@ -77,6 +75,7 @@ def circuit_of(spec: Spec) -> Circuit:
 def prepare(
     spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
 ) -> Job:
+    """For converter legs. Refuses a spec that no input could be checked with."""
     terms = _terms(spec, [*GATE_RULES, *STRESS_RULES], strict, engine, max_findings)
     circuit = circuit_of(spec)
     check_roles(spec, circuit.model)

@@ -95,6 +95,7 @@ def moves(model: Model, old: int, new: int, load: Load) -> tuple[CurrentTransfer
 
 
 def blocked_by(model: Model, word: int, load: Load, device: str) -> Fraction:
+    """The voltage across the device, in steps of the DC link."""
     switch = next((s.name for s in model.switches if s.diode.name == device), device)
     return blocking(model, word, load)[switch].most
 
@@ -108,5 +109,5 @@ def _shortest(circuit: Circuit) -> tuple[int, int]:
 
 
 def loop_of(circuit: Circuit, move: CurrentTransfer) -> str:
-    """The short loop spans one step of the link, through as few devices as the circuit allows."""
+    """Which commutation loop it uses: "short" or "long"."""
     return "short" if move.size <= _shortest(circuit) else "long"

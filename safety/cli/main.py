@@ -1,8 +1,10 @@
 """The entry point. Whatever goes wrong, the exit code never looks like a verdict."""
 
+import _thread
 import gc
 import os
 import sys
+import threading
 import traceback
 
 from ..core.errors import GateproofError, printable
@@ -13,6 +15,7 @@ UNUSABLE, CRASHED, INTERRUPTED = 2, 70, 130
 def main(arguments: list[str] | None = None) -> None:
     # numpy would start a thread for each core, for algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.unraisablehook = _repeat_interrupt
     try:
         gc.set_threshold(200_000)  # importing makes many objects and no garbage
         from .app import app
@@ -36,3 +39,11 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(CRASHED)
     finally:
         gc.freeze()  # or Python would search every object for garbage as it exits
+
+
+def _repeat_interrupt(event: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a destructor, and z3's terms have one."""
+    if event.exc_type is KeyboardInterrupt:
+        threading.Timer(0.01, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(event)

@@ -38,6 +38,7 @@ def time_unit(text: str) -> Fraction | None:
 
 
 def split_quantity(text: str) -> tuple[Fraction, str] | None:
+    """From "1.5 us" to 3/2 and "us"."""
     found = _QUANTITY.fullmatch(text.replace("−", "-"))
     return (Fraction(found[1]), found[2]) if found else None
 

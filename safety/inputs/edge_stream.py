@@ -13,7 +13,7 @@ from ..core.errors import GateproofError, counted
 from ..core.units import format_duration, nearest
 from ..spec.input_settings import InputSettings
 from .analog import digitise
-from .analog.hysteresis import Hysteresis, zones
+from .analog.digitise import Hysteresis, zones
 from .edge_filters import GlitchFilter, SameStamps
 from .rows import changes, only, read_ahead
 from .sample_spacing import Spacing

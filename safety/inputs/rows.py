@@ -1,4 +1,4 @@
-"""Small operations on blocks of rows."""
+"""Operations on blocks of rows."""
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -34,6 +34,7 @@ def hold(values: Array, valid: Flags, before: float) -> Array:
 
 
 def changes(values: Array, before: int) -> Flags:
+    """Whether each value differs from the one before it."""
     changed = np.empty(len(values), bool)
     changed[0] = values[0] != before
     np.not_equal(values[1:], values[:-1], out=changed[1:])

@@ -18,6 +18,7 @@ class OutOfRange(ValueError):
 
 
 def from_counts(counts: Times, period: Fraction, origin: Fraction | int = 0) -> Times:
+    """Picoseconds from counts of `period` picoseconds each."""
     largest = max(-int(counts.min(initial=0)), int(counts.max(initial=0)))
     if largest * period + abs(Fraction(origin)) > LONGEST:
         raise OutOfRange
@@ -34,6 +35,7 @@ def from_counts(counts: Times, period: Fraction, origin: Fraction | int = 0) -> 
 
 
 def from_floats(values: Array, unit: Fraction) -> Times:
+    """Picoseconds from values in units of `unit` picoseconds."""
     values = np.asarray(values, np.float64)
     largest = float(np.abs(values).max(initial=0)) * float(unit)
     if not largest <= LONGEST:

@@ -29,7 +29,7 @@ from .measurement import Measurement
 from .result import Coverage, Figures, Finding, Result
 from .run_settings import RunSettings
 from .verdict import is_exercised, with_verdict
-from .waiving import Waivers
+from .waiver_matching import Waivers
 
 Draft = Callable[[bool], Finding]  # is told whether to draw its waveform
 # For the findings at these indices, of which at most that many will be drawn.

@@ -36,7 +36,6 @@ class Measurement(Struct, frozen=True):
             message=self.message,
             consequence=clause.consequence,
             remedy=self.remedy,
-            line=None,
             waveform=self.waveform() if self.waveform and is_drawn else None,
             measured=self.measured,
             limit=self.limit,

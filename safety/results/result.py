@@ -31,14 +31,14 @@ class Finding(Struct, frozen=True, kw_only=True, gc=False):
     severity: Severity
     leg: str
     time_ps: int
-    measured_ps: int | None
-    limit_ps: int | None
+    measured_ps: int | None = None
+    limit_ps: int | None = None
     switches: list[str]
     message: str
     consequence: str
     remedy: str
-    line: int | None
-    waveform: Waveform | None
+    line: int | None = None
+    waveform: Waveform | None = None
     file: str | None = None
     # In a pattern table:
     column: int | None = None

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from msgspec.structs import replace
-
 from ..circuit.derive import Circuit
 from ..core.errors import printable
 from ..spec.limits import LIMIT_KEYS, Limits
@@ -64,7 +62,7 @@ def export_gate_rules(circuit: Circuit, limits: Limits) -> str:
     parts.append(_define("old-allowed", "The old word is allowed.", step.allowed(step.old)))
     parts.append(_define("new-allowed", "The new word is allowed.", step.allowed(step.new)))
     parts += [_define_rule(rule, step) for rule in STEP_RULES]
-    derived_only = replace(step, hazards=tuple(h for h in step.hazards if not h.advisory))
+    derived_only = step.without_advisories()
     errors = [rule.formula(derived_only).broken for rule in STEP_RULES if rule.severity == "error"]
     parts.append(_define("step-error", "The step has a finding that is an error.", any_of(errors)))
     parts.append(_define_rule(UNKNOWN_LEVEL, line))

@@ -5,6 +5,7 @@ from typing import Any, Self, TypeAlias
 
 import z3
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ..circuit.derive import Circuit
 from ..circuit.model import Hazard, Model
@@ -83,6 +84,9 @@ class Step(Gates, frozen=True):
     @classmethod
     def of(cls, circuit: Circuit) -> Self:
         return cls(**cls._symbols(circuit), hazards=circuit.hazards, slack=z3.IntVal(0))
+
+    def without_advisories(self) -> Self:
+        return replace(self, hazards=tuple(h for h in self.hazards if not h.advisory))
 
     def allowed(self, gates: list[Term]) -> Term:
         words = range(len(self.circuit.classes))

@@ -1,12 +1,12 @@
-"""Physical figures in a spec. Each needs its unit, and must lie in a range that can be real."""
+"""The numbers in a spec. A physical one needs its unit, and a value that can be real."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from msgspec import Struct
 
-from ..core.errors import GateproofError, quoted
+from ..core.errors import GateproofError, quoted, suggestion
 from ..core.toml_table import TomlTable
 from ..core.units import parse_si, split_quantity, time_unit
 
@@ -51,6 +51,7 @@ def parse(text: str, unit: str) -> float | None:
 
 
 def read_quantity(table: TomlTable, key: str, kind: Quantity) -> float:
+    """In the plain unit of its kind, such as volts."""
     text = str(table.values[key])
     value = parse(text, kind.unit)
     remedy = f"write it like this: {key} = {kind.example}"
@@ -97,3 +98,44 @@ class Parameters(Mapping[str, float]):
 
     def error(self, key: str, cause: str, remedy: str) -> GateproofError:
         return self._tables.get(key, self._home).error(key, cause, remedy)
+
+
+def whole(table: TomlTable, key: str, least: int, most: int, default: int | None = None) -> int:
+    if default is not None and key not in table:
+        return default
+    value = table.require(key, int, str(max(least, min(most, 150))))
+    if not least <= value <= most:
+        raise table.error(key, f"{key} is out of range", f"give {least:,} to {most:,}")
+    return value
+
+
+def ratio(table: TomlTable, key: str, default: Fraction | None = None) -> Fraction:
+    """A plain number of 0 or more, exactly as it was typed."""
+    if default is not None and key not in table:
+        return default
+    value = table.require(key, float, "0.95")
+    if not math.isfinite(value) or value < 0:
+        raise table.error(key, f"{key} is out of range", "give a number of 0 or more")
+    return Fraction(str(value))
+
+
+def choice(table: TomlTable, key: str, choices: Sequence[str]) -> str:
+    """The first is the default."""
+    text = table.get(key, str, f'"{choices[0]}"')
+    if text is None:
+        return choices[0]
+    if text.lower() not in choices:
+        raise table.error(key, f"unknown {key} {quoted(text)}", suggestion(text, choices))
+    return text.lower()
+
+
+def clock_period(table: TomlTable, key: str) -> Fraction:
+    """Exact picoseconds, from a frequency."""
+    remedy = f'give a frequency from 1 kHz to 100 GHz, with its unit: {key} = "100 MHz"'
+    if key not in table:
+        raise table.error(None, f"{key} is missing in [{'.'.join(table.path)}]", remedy)
+    rate = parse_si(str(table.values[key]), "Hz")
+    if rate is None or not 10**3 <= rate <= 10**11:
+        cause = f"{key} = {quoted(str(table.values[key]))} is not a clock frequency"
+        raise table.error(key, cause, remedy)
+    return 10**12 / rate

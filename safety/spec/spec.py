@@ -11,9 +11,8 @@ from msgspec.structs import replace
 from ..core import toml_table
 from ..core.errors import GateproofError
 from ..core.toml_table import TomlTable
-from .delays import derived_dead_time
 from .input_settings import INPUT_KEYS, InputSettings, merge_input
-from .limits import LIMIT_KEYS, Limits, merge_limits
+from .limits import LIMIT_KEYS, Limits, derived_dead_time, merge_limits
 from .power_stage import OPERATING_KEYS, POWER_STAGE_LIMITS, PowerStage, read_power_stage
 from .waivers import Waiver, read_waivers
 

@@ -14,6 +14,7 @@ _MOST_POINTS = 600
 
 
 def _alphas(record: BridgeRecord) -> Array:
+    """Each firing's angle after its natural firing point, from -90° to 270°."""
     naturals = np.array([thyristor.natural for thyristor in record.bridge.thyristors])
     alphas: Array = (record.firings.degrees - naturals[record.firings.who] + 90) % 360 - 90
     return alphas

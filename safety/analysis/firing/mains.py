@@ -48,6 +48,7 @@ def _extended(x: Any, xs: Array, ys: Array) -> Array:
 
 
 def steady(time: float, degrees: float, degree: float) -> Phase:
+    """A phase at constant frequency, through this point. `degree` is in picoseconds."""
     return Phase(np.array([time, time + 360 * degree]), np.array([degrees, degrees + 360]))
 
 

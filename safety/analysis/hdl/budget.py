@@ -14,7 +14,7 @@ from oxidd.util import DDMemoryError
 from ...core.errors import listed
 from ...core.units import nearest
 from ...results.result import Finding
-from ..proofs.counterexample import Counterexample
+from ..counterexample import Counterexample
 from ..proofs.leg_outcomes import UNCONFIRMED, LegOutcome
 from .harness import Harness
 from .reachability import Path, Reachability

@@ -14,8 +14,7 @@ from ..job import Job
 from . import vhdl
 from .logic import FALSE, TRUE
 from .netlist import Net, Netlist
-from .staging import LANGUAGES
-from .toolchain import Toolchain
+from .toolchain import LANGUAGES, Toolchain
 from .yosys import elaborate
 
 

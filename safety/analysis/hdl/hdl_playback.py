@@ -9,7 +9,7 @@ from itertools import groupby
 from ...core.edges import Channel
 from ...core.errors import listed
 from ...core.units import nearest
-from ..proofs.counterexample import Counterexample, Track
+from ..counterexample import Counterexample, Track
 from .design import Design
 from .harness import Harness
 from .state_machine import Moment

@@ -16,21 +16,19 @@ from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...results.result import Finding
 from ...rules.catalog import GATE_RULES
+from ..counterexample import Counterexample, confirm
 from ..job import Job
 from ..proofs.clocked_rules import ClockedRules
-from ..proofs.counterexample import Counterexample, confirm
 from ..proofs.leg_outcomes import LegOutcome, ProofSubject, collect_proof, vacuous
 from ..traces.trace_check import refuse_impossible_shutdown
 from .budget import BudgetedSearch, foreign_registers
 from .design import Design
-from .harness import Harness
+from .harness import Harness, Startup
 from .hdl_playback import play_path
 from .hdl_settings import read_hdl
 from .logic import TRUE
-from .staging import WorkFolder
-from .startup import Startup
 from .state_machine import Moment
-from .toolchain import OutOfTime, Toolchain
+from .toolchain import OutOfTime, Toolchain, WorkFolder
 
 _IF_VACUOUS = "check the polarity of the reset, the gates and the fault lines, and the constants"
 _GRACE_SECONDS = 2

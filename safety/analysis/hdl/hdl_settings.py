@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from ...core.errors import quoted
 from ...core.toml_table import TomlTable
-from ...spec.values import clock_period, whole
+from ...spec.quantities import clock_period, whole
 
 HDL_KEYS = (
     *("sources", "top", "clock", "frequency", "reset", "reset_cycles"),

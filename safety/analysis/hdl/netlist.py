@@ -8,7 +8,7 @@ from typing import Any
 from ...core.errors import GateproofError, quoted
 from .hdl_settings import Hdl
 from .logic import FALSE, TRUE, Logic
-from .staging import WorkFolder
+from .toolchain import WorkFolder
 
 Net = int | str  # a wire's number, or "0", "1", "x" or "z"
 Cell = Mapping[str, Any]

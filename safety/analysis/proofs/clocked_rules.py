@@ -63,9 +63,11 @@ class ClockedRules:
         self.deadlines = [p for p in self._deadlines() if job.proves(p.rule)]
 
     def _at_least(self, time: int) -> int:
+        """The fewest clocks that last this many picoseconds."""
         return math.ceil(time / self._period)
 
     def _at_most(self, time: int) -> int:
+        """The most clocks that fit in this many picoseconds."""
         return math.floor(time / self._period)
 
     def _young(self, switch: int, clocks: int) -> Term:

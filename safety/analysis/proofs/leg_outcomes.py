@@ -14,9 +14,9 @@ from ...results.collector import Collector
 from ...results.result import DeadTimes, Finding, Proof, Result
 from ...rules.catalog import GATE_RULES
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ..counterexample import Counterexample
 from ..job import Job
 from ..traces.summary import record_setup
-from .counterexample import Counterexample
 
 UNCONFIRMED = "the counterexample did not fail when it was checked as a trace"
 

@@ -8,12 +8,11 @@ from ...core.omission import OmissionKind
 from ...core.units import format_instant, format_si
 from ...results.measures import Capacitor, Fundamental, Loss, NeutralPoint, Stress
 from ...rules.stress.leg_stress import DRIFT, LOSS, OVERSHOOT, RIPPLE, TEMPERATURE
-from .capacitors import capacitors, judge_capacitors
 from .commutations import wants_overshoot
+from .dc_link import capacitors, judge_capacitors
 from .load_current import SineCurrents
-from .losses import judge_losses, leg_losses
-from .meter import NEARLY_WHOLE, Meter
-from .space_vectors import vector_classes
+from .loss_model import judge_losses, leg_losses
+from .meter import NEARLY_WHOLE, Meter, vector_classes
 
 Losses = dict[str, dict[str, Loss]]
 
@@ -198,8 +197,10 @@ class StressEvaluation:
 
 
 def _lag(along_sine: float, along_cosine: float) -> float:
+    """In degrees, behind a sine."""
     return math.degrees(math.atan2(-along_cosine, along_sine))
 
 
 def _wrapped(degrees: float) -> float:
+    """From -180° to 180°."""
     return (degrees + 180) % 360 - 180

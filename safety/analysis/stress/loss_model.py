@@ -1,10 +1,21 @@
-"""A device's loss model, from its table in the spec."""
+"""Each device's conduction and switching loss, from its table in the spec."""
 
+from collections.abc import Mapping
+
+import numpy as np
 from msgspec import Struct
 
 from ...circuit.commutation import RECOVERY, TURN_OFF, TURN_ON, SwitchingEvent
 from ...circuit.model import Model
+from ...core.edges import Array
+from ...core.units import format_si
+from ...results.collector import Collector
+from ...results.measurement import Measurement
+from ...results.measures import Loss
+from ...rules.stress.leg_stress import LOSS, TEMPERATURE
 from ...spec.power_stage import DEVICE_LIMITS, LOSS_FIGURES, PowerStage
+from .intervals import LegIntervals
+from .state_table import StateTable
 
 
 class LossModel(Struct, frozen=True):
@@ -65,3 +76,75 @@ def read_devices(power_stage: PowerStage, model: Model) -> dict[str, LossModel]:
             **figures,
         )
     return devices
+
+
+def conduction_sums(leg: LegIntervals, seconds: Array, cases: int) -> Array:
+    """By case, the integrals of |i| and of i²."""
+    before, after = leg.amperes[:-1], leg.amperes[1:]
+    product = before * after
+    charge = np.abs(leg.mean) * seconds
+    square = (leg.mean * leg.mean * (4 / 3) - product / 3) * seconds
+    sums = np.zeros((2, cases))
+    if len(crossing := np.flatnonzero(product < 0)):
+        charge[crossing] = square[crossing] = 0
+        for end in (before[crossing], after[crossing]):
+            part = seconds[crossing] * np.abs(end / (before[crossing] - after[crossing]))
+            own = 2 * leg.states[crossing] + (end < 0)
+            sums += [np.bincount(own, part * w, cases) for w in (np.abs(end) / 2, end**2 / 3)]
+    return sums + [np.bincount(leg.cases, weights, cases) for weights in (charge, square)]
+
+
+def leg_losses(
+    states: StateTable,
+    devices: Mapping[str, LossModel],
+    conduction: Array,
+    switching: Mapping[float, Array],
+    heatsink: float,
+) -> dict[str, Loss]:
+    """The sums are per second. `switching` has, for each k_i, those of |i| to that power."""
+    switched = dict.fromkeys(devices, 0.0)
+    for code in np.flatnonzero(sum(switching.values())).tolist():
+        for event in (event for move in states.moves(code) for event in move.events):
+            device = devices[event.device]
+            switched[event.device] += (
+                device.joules(event) * device.factor * float(switching[device.k_i][code])
+            )
+    losses = {}
+    for name, device in devices.items():
+        share = states.shares[name]
+        conducted = float(device.v0 * share @ conduction[0] + device.r * share**2 @ conduction[1])
+        rise = device.r_th and device.r_th * (conducted + switched[name])
+        losses[name] = Loss(
+            conduction_w=conducted,
+            switching_w=switched[name],
+            junction_c=None if rise is None else heatsink + rise,
+        )
+    return losses
+
+
+def judge_losses(
+    collector: Collector,
+    leg: str,
+    time: int,
+    losses: Mapping[str, Loss],
+    devices: Mapping[str, LossModel],
+) -> None:
+    for name, loss in losses.items():
+        most, hottest = devices[name].loss_max, devices[name].temperature_max
+        watts = [format_si(w, "W") for w in (loss.total, loss.conduction_w, loss.switching_w)]
+        split = "{}: {} by conduction and {} by switching".format(*watts)
+        lever = "switching frequency" if loss.switching_w > loss.conduction_w else "current"
+        if most is not None:
+            message = f"{name} loses {split}; loss_max is {format_si(most, 'W')}."
+            remedy = f"lower the {lever}, or take a device with less loss"
+            collector.judge(
+                LOSS, leg, time, Measurement(message, remedy, [name], loss.total, most, "W")
+            )
+        if hottest is not None:
+            message = (
+                f"{name} reaches {loss.junction_c:.1f} °C; temperature_max is {hottest:g} °C. "
+                f"It loses {split}."
+            )
+            remedy = f"cool it better, or lower the {lever}"
+            case = Measurement(message, remedy, [name], loss.junction_c, hottest, "degC")
+            collector.judge(TEMPERATURE, leg, time, case)

@@ -1,21 +1,21 @@
 """Summing a converter's currents over whole periods, as the gates stream past."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ...core.edges import Array, Times
 from ...results.collector import Collector
+from ...results.measures import VectorClass
 from ..job import Job
 from .commutations import Commutations, events_of
 from .dc_link import DcLink
 from .intervals import IntervalCutter, Intervals
 from .load_current import SampledCurrents, SineCurrents
-from .loss_model import LossModel
-from .losses import conduction_sums
-from .space_vectors import has_vectors, vector_seconds
-from .state_table import states_of
+from .loss_model import LossModel, conduction_sums
+from .state_table import StateTable, states_of
 
 Sums = dict[Hashable, Any]
 
@@ -97,3 +97,34 @@ class Meter:
 def _add(sums: Sums, more: Sums) -> None:
     for key, value in more.items():
         sums[key] = sums.get(key, 0) + value
+
+
+_VECTORS = ["".join(letters) for letters in product("NOP", repeat=3)]
+_CLASSES = ("zero", "small", "medium", "large")
+
+
+def has_vectors(states: StateTable, legs: int) -> bool:
+    return legs == 3 and set(states.level[:-2].tolist()) == {-1, 0, 1}
+
+
+def vector_seconds(states: StateTable, intervals: Intervals) -> Array:
+    digits = (states.level + 1).astype(np.intp)
+    digits[-2:] = len(_VECTORS)  # a leg in no known state takes the sum past every vector
+    a, b, c = (digits.take(leg.cases) for leg in intervals.legs)
+    return np.bincount(9 * a + 3 * b + c, intervals.seconds, len(_VECTORS))[: len(_VECTORS)]
+
+
+def _class_of(vector: str) -> str:
+    levels = set(vector)
+    if len(levels) == 2:
+        return "small" if "O" in levels else "large"
+    return "zero" if len(levels) == 1 else "medium"
+
+
+def vector_classes(shares: Array) -> dict[str, VectorClass]:
+    used = {vector: float(share) for vector, share in zip(_VECTORS, shares, strict=True) if share}
+    groups = {name: [v for v in reversed(used) if _class_of(v) == name] for name in _CLASSES}
+    return {
+        name: VectorClass(share=sum((used[v] for v in vectors), 0.0), vectors=vectors)
+        for name, vectors in groups.items()
+    }

@@ -167,6 +167,7 @@ def _table_stress(grid: Grid, job: Job) -> Collector:
 
 
 def _hardest(figures: tuple[Losses, Stress]) -> list[float]:
+    """A key that ranks patterns: the largest loss in W, then the largest ripple in V."""
     losses = (loss.total for leg in figures[0].values() for loss in leg.values())
     return [max(losses, default=0), max((c.ripple_v for c in figures[1].capacitors), default=0)]
 

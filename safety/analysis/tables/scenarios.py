@@ -1,7 +1,7 @@
 """Scenarios: stretches of one leg's commands, in time, of which one part is to be judged."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,7 @@ class Scenario(Struct, dict=True):
 def whole_pattern(
     table: PatternTable, pattern: Pattern, leg: str, horizon: int, ticks: int | None = None
 ) -> Scenario:
+    """One period with `horizon` ps on each side. `ticks` is an angle table's period."""
     clock, reach = table.clock(ticks), table.reach(horizon)
     commands = in_time(unrolled(pattern, leg, -reach, pattern.period + reach), clock)
     scenario = Scenario(pattern, leg, commands, 0, clock(pattern.period), table.dead_band)
@@ -91,24 +92,3 @@ class Timeline:
         words = np.bitwise_xor.accumulate(changed)[is_last]
         frame = frame_of_words(times[is_last], words, places[is_last], self._switches)
         return replace(frame, focus=np.append(CONTEXT, focus[is_last]).astype(np.uint8))
-
-
-def as_vcd(scenario: Scenario, names: Sequence[str]) -> str:
-    return "".join(f"{line}\n" for line in _vcd_lines(scenario, names))
-
-
-def _vcd_lines(scenario: Scenario, names: Sequence[str]) -> Iterator[str]:
-    yield "$version gateproof counterexample $end\n$timescale 1 ps $end\n$scope module table $end"
-    yield from (f"$var wire 1 {chr(ord('a') + i)} {name} $end" for i, name in enumerate(names))
-    yield "$upscope $end\n$enddefinitions $end\n#0"
-    word, zero = scenario.commands[0].word, scenario.commands[0].start
-    yield from (f"{word >> i & 1}{chr(ord('a') + i)}" for i in range(len(names)))
-    last = zero
-    for time, bit, _ in scenario.edges:
-        word ^= bit
-        yield (
-            (f"#{time - zero}\n" if time > last else "")
-            + f"{int(word & bit > 0)}{chr(96 + bit.bit_length())}"
-        )
-        last = time
-    yield f"#{max(last + 1, scenario.stop) - zero}"

@@ -7,10 +7,11 @@ from ...inputs.mapping.wiring import Wiring
 from ...inputs.tables.pattern import PatternTable
 from ...inputs.tables.vector_table import VectorTable
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ..counterexample import Counterexample, Track
 from ..job import Job
 from ..traces.summary import record_legs, record_setup
 from .replay import Replay
-from .scenarios import Scenario, as_vcd, whole_pattern
+from .scenarios import Scenario, whole_pattern
 from .table_search import TableSearch
 from .table_solver import GaveUp
 from .vector_changes import vector_joins
@@ -64,4 +65,10 @@ def _counterexample(replay: Replay) -> str:
     if replay.job.spec.input.skew and not scenario.witness:
         with suppress(GaveUp):
             scenario = TableSearch(replay).with_delays(scenario)
-    return as_vcd(scenario, replay.job.circuit.model.names)
+    word, zero, end = scenario.commands[0].word, scenario.commands[0].start, scenario.stop
+    names = replay.job.circuit.model.names
+    tracks = [Track(name, [(0, str(word >> i & 1))]) for i, name in enumerate(names)]
+    for time, bit, _ in scenario.edges:
+        word ^= bit
+        tracks[bit.bit_length() - 1].set(time - zero, "1" if word & bit else "0")
+    return Counterexample("table", tracks, 0, end - zero, []).vcd()

@@ -15,8 +15,7 @@ from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_instant, nearest
 from ...inputs.tables.pattern import Command, in_time, unrolled
 from ...inputs.timebase import SECOND
-from .frequency_range import Gaps, longest_unsafe
-from .queries import Queries, Query, permitted_changes
+from .queries import Gaps, Queries, Query, longest_unsafe, permitted_changes
 from .replay import Replay
 from .scenarios import Scenario, whole_pattern
 from .table_solver import Answer, GaveUp, TableSolver
@@ -103,11 +102,13 @@ class TableSearch:
         return self._answers[key]
 
     def _longest(self, query: Query, shortest: int) -> int | None:
+        """The longest period, in ticks, at which the query breaks a rule."""
         return longest_unsafe(
             self._table, query, shortest, self._possible, 2 * self._replay.horizon
         )
 
     def _finds_fault(self, queries: Iterable[Query]) -> bool:
+        """Whether a witness of the solver also fails in the engine."""
         replay = self._replay
         for query in queries:
             while (period := self._longest(query, self._periods[0])) is not None:

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import z3
 from msgspec import Struct
-from msgspec.structs import replace
 
 from ...core.units import FOREVER, LONGEST_LIMIT, NEVER
 from ...rules.catalog import STEP_RULES
@@ -41,14 +40,12 @@ class TableSolver:
         self._dead_band = dead_band
         self._ever: dict[tuple[Words, int, int], bool] = {}
         step = Step.of(job.circuit)
-        derived = replace(step, hazards=tuple(h for h in step.hazards if not h.advisory))
         self._solver = z3.SimpleSolver()
         self._solver.set(timeout=_QUERY_MILLISECONDS, ctrl_c=False)
         self.rules = []  # those that fail a check
         for rule in STEP_RULES:
-            chosen = job.severities.get(rule.name)
-            if chosen != "off" and (job.strict or (chosen or rule.severity) == "error"):
-                broken = rule.formula(step if job.strict or chosen else derived).broken
+            if job.proves(rule.name):
+                broken = rule.formula(job.provable_step(rule.name, step)).broken
                 self._solver.add(z3.Bool(rule.name) == broken)
                 self.rules.append(rule.name)
         self._solver.add(any_of(step.changes(i) for i in range(len(self._names))))
@@ -96,8 +93,7 @@ class TableSolver:
         finally:
             self._solver.pop()
         return Answer(
-            change,
-            {1 << i: d - min(delays) for i, d in enumerate(delays) if d > min(delays)},
+            change, {1 << i: d - min(delays) for i, d in enumerate(delays) if d > min(delays)}
         )
 
     def can_fail(self, words: Words, shortest: int = 0, longest: int = LONGEST_LIMIT) -> bool:

@@ -7,8 +7,7 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from ...core.units import format_duration
-from ...inputs.timers.registers import KINDS, Values
-from ...inputs.timers.timer_settings import Timer
+from ...inputs.timers.timer_settings import KINDS, Timer, Values
 from ..job import Job
 from .timer_search import TimerSearch
 

@@ -8,8 +8,8 @@ from ...core.errors import listed
 from ...core.units import format_instant, nearest
 from ...inputs.mapping.wiring import Wiring
 from ...inputs.timers.timer_settings import Timer
+from ..counterexample import Counterexample, Track
 from ..job import Job
-from ..proofs.counterexample import Counterexample, Track
 from .timer_search import Witness
 
 Edge = tuple[Fraction, int, bool]  # time, switch, level
@@ -18,6 +18,7 @@ _PAUSE = 10**6  # before start-up, so that the trace shows every gate off
 
 
 def gate_edges(timer: Timer, compares: Sequence[int], trip_at: Fraction | None) -> list[Edge]:
+    """With a compare value for each ramp. Times are in clocks."""
     pieces = [piece for item in enumerate(compares) for piece in _pieces(timer, *item)]
     edges: list[Edge] = []
     for switch, dead_band in enumerate(timer.dead_bands):

@@ -15,8 +15,8 @@ from ...inputs.mapping.wiring import FaultLine, Wiring, bare_leg
 from ...inputs.timers.timer_settings import Timer, read_timer
 from ...results.collector import Collector
 from ...rules.catalog import SHUTDOWN_RULES
+from ..counterexample import confirm
 from ..job import Job
-from ..proofs.counterexample import confirm
 from ..proofs.leg_outcomes import UNCONFIRMED, LegOutcome, ProofSubject, collect_proof
 from ..traces.trace_check import refuse_impossible_shutdown
 from .passing_settings import passing_settings

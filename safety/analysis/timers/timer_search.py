@@ -122,6 +122,7 @@ class TimerSearch:
         return GATE_RULES[rule].why_idle(setup) is None
 
     def _horizon(self, looks_far: bool) -> Fraction:
+        """How far back a rule can look, in clocks."""
         timer, keys = self.timer, (*_LOWER_LIMITS, *(["idle_time"] if looks_far else []))
         limits = [self._job.spec.limits[key] / timer.clock for key in keys]
         return max(*limits, *timer.dead_bands, *(timer.trip.delays if timer.trip else ()))

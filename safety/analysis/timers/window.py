@@ -34,6 +34,7 @@ class _Edge(Struct, frozen=True):
 
 
 def ramps_needed(timer: Timer, horizon: Fraction) -> int:
+    """`horizon` is in clocks."""
     return math.floor((max(timer.dead_bands) + horizon) / timer.ramp) + 3
 
 

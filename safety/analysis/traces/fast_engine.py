@@ -100,6 +100,7 @@ class FastEngine(Engine):
             self.exercised[rule] += len(view.entries)
 
     def _clearing_gap(self, old: int, new: int) -> int:
+        """The time since the last step, in ps, after which this step breaks no rule."""
         if not self.circuit.allowed(new):
             return _ALWAYS
         waits = [

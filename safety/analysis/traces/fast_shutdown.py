@@ -123,6 +123,7 @@ class _LineEpisodes:
             episodes[field] = np.minimum(episodes[field], first)
 
     def _ends(self, view: LegFrame, active: Flags, episodes: Array) -> Times:
+        """The time at which each episode ends, or FOREVER if it is still open."""
         times, idle_time = view.frame.times, self._limits.idle_time
         on = (view.word & self._leg_mask) != 0
         was_on = np.r_[True, on[:-1]]
@@ -185,6 +186,7 @@ class _LineEpisodes:
 
 
 def _first_time(frame: Frame, holds: Flags, since: Times) -> Times:
+    """The first time from each of `since` on at which the flag holds, or FOREVER."""
     rows = np.flatnonzero(holds)
     first = np.r_[frame.times[rows], FOREVER][np.searchsorted(rows, frame.row_at(since))]
     times: Times = np.maximum(first, since)

@@ -27,6 +27,7 @@ class Frame(Struct, frozen=True):
     focus: Levels | None = None
 
     def row_at(self, times: Times) -> Indices:
+        """The row whose levels hold at each of these times."""
         return np.searchsorted(self.times, times, side="right") - 1
 
 
@@ -154,10 +155,12 @@ class LegFrame:
         return self._edge_times[switch]
 
     def previous_edge(self, switch: int, times: Times) -> Times:
+        """The time of the switch's last edge before each of these, or NEVER."""
         edges = self.edge_times(switch)
         return edges[np.searchsorted(edges, times, side="left") - 1]
 
     def next_edge(self, switch: int, time: int) -> int:
+        """The time of the switch's first edge after this one, or FOREVER."""
         edges = self.edge_times(switch)
         return int(edges[max(1, int(edges.searchsorted(time, side="right")))])
 

@@ -1,28 +1,80 @@
-"""One leg's way through a trace, and what could not be checked on it."""
+"""One leg's way through a trace: its findings, its dead times, and what was not judged."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
+from ...circuit.model import Model
 from ...core.edges import Times
 from ...core.errors import listed
 from ...core.omission import OmissionKind
 from ...core.units import NEVER, format_instant
 from ...inputs.mapping.wiring import Leg
 from ...results.collector import Collector
+from ...results.histogram import Histogram
+from ...results.result import DeadTimes, Tally
 from ...rules.catalog import GATE_RULES
 from ...rules.rule import Grade
 from ...rules.shutdown.deadlines import FAULT_REPORT
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..job import Job
-from .dead_times import DeadTimeTable
 from .engine import Violations
-from .evidence import EvidenceRecorder
+from .evidence import EvidenceRecorder, ShutdownRecorder
 from .fast_engine import FAST_RULES, FastEngine
 from .frames import Frame, LegFrame
-from .shutdown_recorder import ShutdownRecorder
 from .smt_engine import SmtEngine
+
+# With more different gaps than this, neighbouring ones are merged for the median.
+MAX_DISTINCT_GAPS = 1 << 16
+
+
+class GapStatistics(Histogram):
+    """Count, minimum and maximum are exact. So is the median, unless `shift` is above 0."""
+
+    def __init__(self) -> None:
+        super().__init__(MAX_DISTINCT_GAPS)
+        self._extremes: tuple[int, int] | None = None
+
+    def measure(self, gaps: Times) -> None:
+        if len(gaps):
+            least, most = int(gaps.min()), int(gaps.max())
+            earlier = self._extremes or (least, most)
+            self._extremes = min(least, earlier[0]), max(most, earlier[1])
+            self.add(gaps, least == most)
+
+    def summary(self, leg: str, off: str, on: str) -> DeadTimes:
+        count = int(self.counts.sum())
+        least = median = most = None
+        if self._extremes:
+            least, most = self._extremes
+            middle = np.searchsorted(self.counts.cumsum(), [(count - 1) // 2, count // 2], "right")
+            median = max(least, (int(self.bins[middle].sum()) << self.shift) // 2)
+        return DeadTimes(
+            leg=leg, off=off, on=on, count=count, min_ps=least, median_ps=median, max_ps=most
+        )
+
+
+class DeadTimeTable:
+    def __init__(self, model: Model, leg: str) -> None:
+        self._leg = leg
+        self._statistics = {
+            (model.names[off], model.names[on]): GapStatistics() for off, on in model.hand_overs
+        }
+
+    def add(self, view: LegFrame) -> None:
+        for statistics, steps in zip(self._statistics.values(), view.hand_overs, strict=True):
+            statistics.measure(view.gaps.take(steps))
+
+    @property
+    def is_rounded(self) -> bool:
+        return any(statistics.shift for statistics in self._statistics.values())
+
+    def rows(self) -> list[DeadTimes]:
+        return [gaps.summary(self._leg, *pair) for pair, gaps in self._statistics.items()]
+
+    def tallies(self) -> list[Tally]:
+        return [gaps.tally() for gaps in self._statistics.values()]
 
 
 class LegCheck:
@@ -47,6 +99,7 @@ class LegCheck:
         self._level_from: dict[str, int] = {}
 
     def advance(self, frame: Frame) -> LegFrame:
+        """Judge the next frame."""
         idle_time = self._job.spec.limits.idle_time
         view = self._view = LegFrame(frame, self.leg, self._job.circuit, idle_time, self._view)
         self.evidence.enter(view)

@@ -8,8 +8,7 @@ from msgspec.structs import replace
 from ...core.edges import Times
 from ...core.errors import quoted
 from ...inputs.edge_stream import EdgeStream
-from ...inputs.mapping.first_edges import first_edges, together
-from ...inputs.mapping.role_ranking import Roles, rank_roles
+from ...inputs.mapping.role_ranking import Roles, first_edges, rank_roles, together
 from ...inputs.mapping.wiring import Leg, Wiring, bare_leg
 from ...results.collector import Collector
 from ...results.result import Result
@@ -22,6 +21,7 @@ _TRIED = 12
 
 
 def fails_throughout(errors: int, steps: int) -> bool:
+    """Whether a leg has errors in nearly every switching cycle."""
     # A cycle has four steps, and a swap may show in only one half of the mains period.
     return errors >= 3 and errors >= steps / 10
 

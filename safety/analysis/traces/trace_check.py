@@ -36,6 +36,7 @@ class Follower(Protocol):
 
 
 def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Collector:
+    """The capture is read again if its later rows overturn an assumption."""
     wiring = wire(capture, job.spec, job.circuit.model)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     if follower:
@@ -46,6 +47,7 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
 
 
 def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
+    """With a fault line, turn_off_delay must fit within each deadline."""
     if job.circuit.model.leaders and any(leg.fault_lines for leg in wiring.legs):
         deadlines = (DESAT_DEADLINES if wiring.has_desat else ()) + TRIP_DEADLINES
         require_order(job.spec.limits, job.spec.chosen_limits, "turn_off_delay", deadlines)

@@ -11,9 +11,9 @@ from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
 from ...spec.spec import Spec, load_model_table
 from ..edge_stream import EdgeStream
-from .first_edges import first_edges
 from .lookup import channel_name
 from .proposal import ProposedLeg, Proposer
+from .role_ranking import first_edges
 from .signal_names import map_by_name
 
 # A tnpc leg's gates look just like those of npc, whose rules are the stricter.

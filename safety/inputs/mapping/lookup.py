@@ -20,6 +20,7 @@ _MATCHES: tuple[Callable[[str, str], bool], ...] = (
 
 
 def split_scope(name: str) -> tuple[str, str]:
+    """From "tb.dut.T1" to "tb.dut" and "T1"."""
     cut = max(name.rfind(mark) for mark in _SCOPE_MARKS)
     return name[: max(cut, 0)], name[cut + 1 :]
 

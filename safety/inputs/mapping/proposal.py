@@ -9,8 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
-from .first_edges import Wave, together
-from .role_ranking import MOST_SWITCHES, Roles, rank_roles, symmetries
+from .role_ranking import MOST_SWITCHES, Roles, Wave, rank_roles, symmetries, together
 
 _MOST_SETS = 3000
 _MOST_BROKEN = 0.2

@@ -72,6 +72,7 @@ def check_roles(spec: Spec, model: Model) -> None:
 
 
 def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
+    """Map the signals by the spec's [legs], or else by their names."""
     legs, converter = spec.legs, spec.converter
     if not legs:
         named = map_by_name(capture, model, given=list(converter))

@@ -4,12 +4,14 @@ import re
 
 from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
-from ..captures.delimited.head import Head
+from ..captures.delimited.cells import is_value
+from ..captures.delimited.head import BLANKS, Head, is_comment
+from ..captures.delimited.titles import time_columns
 from ..files.text import Text, decode
 from .c_array import read_c_array
-from .csv_grid import find_header, read_delimited
-from .grid import MAX_BYTES, Grid
+from .grid import MAX_BYTES, Cell, Grid, Row
 from .json_grid import read_structured
+from .kinds import is_nearly_vector, is_vector, kind_of
 
 _JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
@@ -42,3 +44,75 @@ def _load(text: Text, form: str) -> Grid:
             cause = f"this pattern table is over {MAX_BYTES >> 20} MiB, which is the limit"
             raise GateproofError(cause, "split it into several files", text.name)
     return Grid(text.name, form, decode(data).removesuffix("\x1a"))
+
+
+_HEADER_ROWS = 60
+_UNIT = re.compile(r"[\[(]?(?:|-|[pnuµμm]?s|ticks?|deg|°|rad)[\])]?", re.IGNORECASE)
+
+
+def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | None:
+    """The first row of data and the titles, if this is a pattern table.
+
+    No row that might be data is taken for a title, since it would then go unchecked.
+    """
+    filled = head.filled_rows()[:_HEADER_ROWS]
+    for cells in (head.rows[row] for row in filled if not _is_units(head.rows[row])):
+        is_timed = time_columns(cells) or settings.time_column in cells
+        if is_timed and len(cells) > 1 and not is_value(cells[1]):
+            return None
+    has_vectors = any(sum(map(is_vector, head.rows[row])) >= 2 for row in filled)
+    above: list[str] = []
+    for row in range(filled[-1] + 1 if filled else 0):
+        cells, titles = head.rows[row], head.titles(row)
+        if row in filled and has_vectors and any(map(is_nearly_vector, cells)):
+            return row, list(settings.columns) or above or [""]
+        if row in filled and len(cells) > 1 and 2 * sum(map(is_value, cells)) >= len(cells):
+            if settings.columns:
+                return row, list(settings.columns)
+            if all(map(is_value, cells)) and not has_vectors:
+                return None
+        if len(titles) < 2:
+            continue
+        above, start = titles, row + 1
+        below = next((i for i in filled if i > row), row)
+        if _is_units(units := head.rows[below]) and len(units) <= len(titles):
+            bare = [*(cell.strip("[]()- ") for cell in units), *[""] * len(titles)]
+            titles = [f"{t} [{u}]" if u else t for t, u in zip(titles, bare, strict=False)]
+            start = below + 1
+        if kind_of(titles, [], settings.clock is not None) and not is_value(titles[1]):
+            return start, titles
+    return None
+
+
+def _is_units(cells: list[str]) -> bool:
+    return bool(cells) and all(map(_UNIT.fullmatch, cells))
+
+
+def read_delimited(grid: Grid, delimiter: str, first_row: int, titles: list[str]) -> None:
+    if delimiter == BLANKS:
+        pattern = re.compile(r'"([^"]*)"|(\S+)()')
+    else:
+        mark = re.escape(delimiter)
+        space = r"[^\S\t]*" if delimiter == "\t" else r"\s*"
+        pattern = re.compile(rf'{space}(?:"((?:[^"]|"")*)"{space}|([^{mark}]*))({mark}|$)')
+    grid.titles, offset = titles, 0
+    for number, line in enumerate(grid.text.split("\n")):
+        if number == max(first_row - 1, 0):
+            grid.header = offset
+        if number >= first_row and line.strip():
+            cells = []
+            for found in pattern.finditer(line):
+                group = 1 if found[1] is not None else 2
+                text, start = found[group].rstrip(), offset + found.start(group)
+                cells.append(Cell(text.strip(), start, start + len(text)))
+                if delimiter != BLANKS and not found[3]:
+                    break
+            texts = [cell.text for cell in cells]
+            if any(text.startswith('"') for text in texts):
+                raise grid.error(
+                    offset, "a quote is not closed on its line", "keep each row on one line"
+                )
+            may_be_data = len(texts) == len(titles) and any(map(is_value, texts[1:]))
+            if any(texts) and (may_be_data or not is_comment(line, texts)):
+                grid.rows.append(Row(cells, offset, offset + len(line), "\n"))
+        offset += len(line) + 1

@@ -7,11 +7,10 @@ from ..mapping.wiring import wire
 from .angle_table import read_angles
 from .grid import Grid
 from .kinds import ANGLES, STEPS, VECTORS, kind_of
-from .leg_columns import GridSignals, LegColumns, gate_columns
+from .leg_columns import GridSignals, LegColumns, WordColumn, gate_columns
 from .pattern import PatternTable
 from .step_table import read_steps
 from .vector_table import read_vectors
-from .word_column import WordColumn
 
 
 def load_table(grid: Grid, spec: Spec, circuit: Circuit) -> PatternTable:

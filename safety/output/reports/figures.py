@@ -1,4 +1,4 @@
-"""The figures of the HTML report: a finding, the dead times, and the shutdowns."""
+"""The figures of the HTML report."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,18 +7,23 @@ from markupsafe import Markup
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ...analysis.job import Job
+from ...circuit.bridge import Bridge
 from ...circuit.derive import Circuit, Load
 from ...circuit.model import Model
 from ...core.errors import counted, listed
-from ...core.units import format_duration, format_instant
+from ...core.units import format_duration, format_instant, format_si
+from ...results.measures import Stress
 from ...results.result import Figures, Finding, Result, Shutdown, Waveform
 from ...rules.catalog import SHUTDOWN_RULES
 from ...rules.shutdown.deadlines import FAULT_LATCH
 from ...rules.switching.guards import obligations
 from ...rules.switching.pulses import DEAD_TIME_LONG
-from ..drawing.charts import histogram
+from ..drawing.charts import Bar, bars, curve, histogram
+from ..drawing.firing_diagram import firing_diagram
 from ..drawing.scene import Scene, scene
 from ..drawing.timing import Span, timing
+from .result_tables import merged_commutations
 
 _DEADLINES = {rule.name for rule in SHUTDOWN_RULES if rule is not FAULT_LATCH}
 _MOST_SHUTDOWNS = 9
@@ -133,3 +138,103 @@ def _shutdown(model: Model, result: Result, shutdown: Shutdown) -> Figure:
 def _falls(waveform: Waveform, name: str, since: int) -> Iterator[int]:
     edges = zip(waveform.times_ps[1:], pairwise(waveform.levels[name]), strict=True)
     return (time for time, levels in edges if time >= since and levels == ("1", "0"))
+
+
+def firing_waveform(finding: Finding, waveform: Waveform) -> Markup:
+    now, times, spans = finding.time_ps, waveform.times_ps, []
+    first, last = times[0], times[-1]
+    near = [time for time in times if time > now][:2]
+    if finding.measured_ps is not None and finding.limit_ps is not None:
+        measured, limit = finding.measured_ps, finding.limit_ps
+        spans.append(Span(now, now + measured, f"measured {format_duration(measured)}"))
+        spans.append(Span(now, now + limit, f"at least {format_duration(limit)}", True))
+        first, last = now - limit // 2, now + 2 * limit
+    elif finding.unit == "Hz":
+        first = now
+    elif near:
+        first, last = times[max(times.index(now) - 2, 0)], near[0]
+    margin = (last - first) // 8
+    view = first - margin, last + margin
+    return timing(waveform, now, view, spans, finding.switches, finding.message)
+
+
+def firing_section(bridge: Bridge, figures: Figures) -> Section:
+    found = []
+    for diagram in figures.diagrams:
+        title = f"Leg {diagram.leg}: two periods from {format_instant(round(diagram.start_ps, -6))}"
+        caption = (
+            "The sines are ideal ones in the measured phase. A shaded band runs for 180° from a "
+            "thyristor's natural firing point."
+            if diagram.has_mains
+            else "The phase of the mains is not known, so degrees count from the capture's start."
+        )
+        found.append(Figure(title, firing_diagram(bridge, diagram, title), caption))
+        if (alphas := diagram.alphas) and max(alphas) - min(alphas) > 1:
+            title = f"Leg {diagram.leg}: the firing angle"
+            high, low = (f"{extreme(alphas):.1f}°" for extreme in (max, min))
+            drawing = curve(alphas, high, low, ["first firing", "last firing"], title)
+            found.append(Figure(title, drawing, "Over the whole capture."))
+    remark = "A pulse train is drawn as one long pulse, and ✕ marks a finding."
+    return Section("Firing diagram", remark, found)
+
+
+def stress_sections(result: Result, job: Job) -> Iterator[Section]:
+    if (stress := result.stress) is None:
+        return
+    yield _losses(result, job)
+    yield _overshoot(stress, job.spec.power_stage.limits.get("overshoot_max"))
+    figures = []
+    for capacitor in stress.capacitors:
+        volts, title = capacitor.curve_v, capacitor.name[0].upper() + capacitor.name[1:]
+        high, low = (f"{extreme(volts):+.3g} V" for extreme in (max, min))
+        drawing = curve(volts, high, low, [f"{90 * i}°" for i in range(5)], title)
+        caption = f"{format_si(capacitor.ripple_v, 'V')} peak to peak"
+        caption += f", mostly at harmonic {capacitor.harmonic}" if capacitor.harmonic else ""
+        figures.append(Figure(title, drawing, caption))
+    remark = "Each capacitor's voltage in its worst period, around its mean and without its drift."
+    yield Section("Capacitor ripple", remark, figures, is_grid=True)
+
+
+def _losses(result: Result, job: Job) -> Section:
+    power_stage, charts = job.spec.power_stage, dict[str, list[Bar]]()
+    for leg, losses in result.losses.items():
+        charts[leg] = rows = []
+        for name, loss in losses.items():
+            own = {
+                **power_stage.limits,
+                **power_stage.device(name, job.circuit.model.families[name]),
+            }
+            label, most = f"{name}: {format_si(loss.total, 'W', 3)}", own.get("loss_max")
+            is_over = most is not None and loss.total > most
+            if loss.junction_c is not None:
+                label += f", {loss.junction_c:.0f} °C"
+                is_over |= loss.junction_c > own.get("temperature_max", loss.junction_c)
+            rows.append(Bar(label, (loss.conduction_w, loss.switching_w), most, is_over))
+    scale = max((max(sum(b.parts), b.limit or 0) for r in charts.values() for b in r), default=0)
+    figures = [
+        Figure(
+            f"Leg {leg}",
+            bars(rows, f"The losses of leg {leg}", scale),
+            f"{format_si(sum(sum(bar.parts) for bar in rows), 'W')} in all",
+        )
+        for leg, rows in charts.items()
+    ]
+    remark = "Solid is conduction, and outlined is switching. A dashed mark is loss_max."
+    return Section("Losses", remark, figures, is_grid=True)
+
+
+def _overshoot(stress: Stress, most: float | None) -> Section:
+    rows = []
+    for row, _ in merged_commutations(stress):
+        if row.peak_v is not None and row.overshoot_v is not None and row.rating_v is not None:
+            label = (
+                f"{row.device}, {row.loop} loop to {'/'.join(row.target)}: "
+                f"{row.peak_v - row.overshoot_v:.0f} + {row.overshoot_v:.0f} of {row.rating_v:g} V"
+            )
+            is_over = row.peak_v > row.rating_v or row.overshoot_v > (most or row.overshoot_v)
+            parts = row.peak_v - row.overshoot_v, row.overshoot_v
+            rows.append(Bar(label, parts, row.rating_v, is_over))
+    title = "The highest voltage in each commutation"
+    remark = "Solid is the blocked voltage, and outlined the overshoot. The mark is the rating."
+    remark += f" overshoot_max is {format_si(most, 'V')}." if most else ""
+    return Section("Overshoot", remark, [Figure(title, bars(rows, title), "")] if rows else [])

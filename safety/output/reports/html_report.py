@@ -19,14 +19,19 @@ from ..drawing import schematic
 from ..drawing.charts import overview
 from ..drawing.page import render
 from . import result_tables
-from .figures import Section, dead_time_section, finding_scene, finding_waveform, shutdown_section
-from .firing_figures import firing_section, firing_waveform
-from .firing_tables import firing_tables
+from .figures import (
+    Section,
+    dead_time_section,
+    finding_scene,
+    finding_waveform,
+    firing_section,
+    firing_waveform,
+    shutdown_section,
+    stress_sections,
+)
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
-from .proof_report import setting
-from .stress_figures import stress_sections
-from .stress_tables import parameters, stress_tables
-from .text_report import IN_FULL
+from .result_tables import firing_tables, parameters, stress_tables
+from .text_report import IN_FULL, setting
 
 # For the whole page, so that it stays small and opens quickly.
 _MOST_DRAWN = 300

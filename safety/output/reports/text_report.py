@@ -1,20 +1,19 @@
 """The report for people: the verdict, the findings, and what the verdict rests on."""
 
+import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
 from ...analysis.traces.mapping_hint import HINT
 from ...core.errors import counted, listed
-from ...results.result import Finding, Result
+from ...results.result import Finding, Proof, Result
 from ...results.verdict import Outcome, overall_verdict, verdict_of
 from . import result_tables
-from .firing_tables import firing_tables
 from .lines import Line, heading, table, titled
 from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
-from .proof_report import proof_lines
-from .stress_tables import stress_tables
+from .result_tables import dead_times, firing_tables, stress_tables
 from .text_waveform import waveform_lines
 
 IN_FULL = 3
@@ -145,3 +144,22 @@ def _coverage(result: Result) -> Iterator[Line]:
         yield from heading("Not checked" if result.proof else "Never exercised")
         for reason, rules in by_reason.items():
             yield Line(f"{listed(rules)}: {reason}", "- ", indent=2)
+
+
+def setting(values: Mapping[str, str | int | float]) -> str:
+    """As a spec would have it."""
+    return ", ".join(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in values.items())
+
+
+def proof_lines(result: Result, proof: Proof) -> Iterator[Line]:
+    if proof.passing_settings:
+        yield from heading("Nearest settings that pass")
+        for index, values in enumerate(proof.passing_settings):
+            yield Line(setting(values), ("or " if index else ""), indent=2)
+    yield from titled(dead_times(result))
+    yield from heading("Rules")
+    for outcome in ("refuted", "unknown", "proved"):
+        if rules := [rule for rule, found in proof.rules.items() if found == outcome]:
+            yield Line(listed(rules, most=len(rules)), f"{outcome}: ", indent=2)
+    yield from heading("Assumptions")
+    yield from (Line(assumption, "- ", indent=2) for assumption in proof.assumptions)

@@ -8,17 +8,17 @@ from msgspec import Struct
 
 from ...analysis.job import Job
 from ...circuit.conduction import load_paths
-from ...circuit.derive import Load, StateClass
+from ...circuit.derive import Load, StateClass, shutdown_words
 from ...circuit.reasons import load_name, outcome, reason
-from ...circuit.turn_off_order import shutdown_words
 from ...core.errors import listed
 from ...core.units import format_duration
 from ...rules.rule import on_off, sentence
 from ...rules.switching.guards import obligations
 from ...rules.switching.order import ORDER_RULES
 from ...rules.switching.pulses import DEAD_TIME_LONG
+from ..reports.lines import Line
 from .examples import as_waveform, judged
-from .transitions import edges_in_words, needs
+from .word_page import edges_in_words, needs
 
 _TRIES = 40
 
@@ -169,3 +169,41 @@ def preamble(job: Job) -> str:
         f"{format_duration(limits.turn_on_delay)}, and turn_off_delay "
         f"{format_duration(limits.turn_off_delay)}."
     )
+
+
+Ask = Callable[[str], str | None]  # None at the end of the input
+
+
+def run_quiz(
+    job: Job, seed: int, count: int, show: Callable[[Iterable[Line]], None], ask: Ask
+) -> None:
+    show([Line(f" {preamble(job)}", f"Quiz {seed}.", "bold")])
+    marks = []
+    for number, exercise in enumerate(exercises(job, seed, count), 1):
+        choices = dict(zip("abcd", exercise.choices, strict=False))
+        show([Line(), Line(exercise.question, f"{number}. ", "bold")])
+        show(Line(text, f"{letter}) ", indent=3) for letter, text in choices.items())
+        if (answer := _answer(choices, ask)) is None:
+            break
+        marks.append(answer == exercise.choices[exercise.answer])
+        show([_feedback(exercise, marks[-1])])
+    show(
+        [Line(), Line(f"{sum(marks)} of {len(marks)} right. --seed {seed} gives this quiz again.")]
+    )
+
+
+def _answer(choices: dict[str, str], ask: Ask) -> str | None:
+    """By its letter, or spelt out."""
+    accepted = {text.lower(): text for text in choices.values()} | choices
+    while (typed := ask(f"   {', '.join(choices)}, or q to stop: ")) is not None:
+        typed = typed.strip().rstrip(").").lower()
+        if typed in accepted or typed in ("q", "quit"):
+            return accepted.get(typed)
+    return None
+
+
+def _feedback(exercise: Exercise, is_right: bool) -> Line:
+    if is_right:
+        return Line(exercise.reason, "Right. ", "bold green", indent=3)
+    right = f"{'abcd'[exercise.answer]}) {exercise.choices[exercise.answer]}"
+    return Line(f"It is {right}. {exercise.reason}", "Wrong. ", "bold red", indent=3)

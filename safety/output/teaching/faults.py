@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from ...analysis.job import Job
-from ...circuit.derive import Load
-from ...circuit.turn_off_order import shutdown_words
+from ...circuit.derive import Load, shutdown_words
 from ...core.errors import listed
 from ...core.units import format_duration
 from ...results.result import Waveform
 from .examples import as_waveform
-from .transitions import needs
+from .word_page import needs
 
 
 class FaultStep(Struct, frozen=True):

@@ -23,7 +23,7 @@ from ..drawing.scene import LEGEND, scene
 from ..drawing.timing import Span, timing
 from .exercises import exercises, preamble
 from .faults import FaultCase, cases
-from .transitions import edges_in_words, needs, risk_of, severity_of
+from .word_page import edges_in_words, needs, risk_of, severity_of
 
 MOST_SWITCHES = 8
 _EXERCISES = 40

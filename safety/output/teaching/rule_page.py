@@ -1,6 +1,5 @@
 """A rule explained: for the terminal, and as the manual's page."""
 
-import textwrap
 from collections.abc import Iterator
 
 from msgspec import Struct
@@ -12,19 +11,18 @@ from ...rules.measured_rule import MeasuredRule, StressExample
 from ...rules.rule import sentence
 from ...spec.limits import ORIGINS
 from ...spec.spec import load_spec
-from ..reports.lines import Line, heading, plain
+from ..reports.lines import Line, heading
 from ..reports.text_waveform import drawn_lines, waveform_lines
-from .examples import judged, parse_rows
-from .measured_examples import firing_cases, stress_result
+from .examples import firing_cases, judged, parse_rows, stress_result
 
 
-class _Page(Struct, frozen=True):
+class RulePage(Struct, frozen=True):
     why: str
     limits: list[tuple[str, str]]
     examples: list[tuple[str, str, list[Line]]]  # a title, what happens, and a waveform
 
 
-def _measured_page(rule: MeasuredRule) -> _Page:
+def _measured_page(rule: MeasuredRule) -> RulePage:
     if isinstance(case := rule.example, StressExample):
         finding, key = stress_result(case, case.bad).findings[0], case.key.rpartition(".")[2]
         examples: list[tuple[str, str, list[Line]]] = [
@@ -44,10 +42,10 @@ def _measured_page(rule: MeasuredRule) -> _Page:
             ("Bad (b6c)", finding.message, list(waveform_lines(finding, 4))),
             ("Good", sentence(finding.remedy), sound),
         ]
-    return _Page(rule.why, list(rule.limits), examples)
+    return RulePage(rule.why, list(rule.limits), examples)
 
 
-def _page(name: str) -> _Page:
+def rule_page(name: str) -> RulePage:
     if isinstance(rule := EVERY_RULE[name], MeasuredRule):
         return _measured_page(rule)
     example, defaults = rule.example, load_spec().limits
@@ -56,7 +54,7 @@ def _page(name: str) -> _Page:
     bad, good = parse_rows(example.bad, names), parse_rows(example.good, names)
     (finding,) = judged(job, bad).findings
     given = "".join(f", {key} = {value}" for key, value in example.settings)
-    return _Page(
+    return RulePage(
         rule.why,
         [(key, f"{format_duration(defaults[key])} ({ORIGINS[key]})") for key in rule.limits],
         [
@@ -65,17 +63,13 @@ def _page(name: str) -> _Page:
                 finding.message,
                 list(drawn_lines(bad, finding.switches, finding.time_ps, 4)),
             ),
-            (
-                "Good",
-                sentence(finding.remedy),
-                list(drawn_lines(good, finding.switches, None, 4)),
-            ),
+            ("Good", sentence(finding.remedy), list(drawn_lines(good, finding.switches, None, 4))),
         ],
     )
 
 
 def rule_lines(rule: str) -> Iterator[Line]:
-    page = _page(rule)
+    page = rule_page(rule)
     yield Line(f" ({EVERY_RULE[rule].severity})", rule, "bold")
     for title, text in (("What it checks", EVERY_RULE[rule].checks), ("Why", page.why)):
         yield from heading(title)
@@ -94,23 +88,3 @@ def index_lines() -> Iterator[Line]:
     for rule in EVERY_RULE.values():
         yield from heading(rule.name)
         yield Line(rule.checks, indent=2)
-
-
-def manual_page() -> str:
-    parts = [
-        "# Each rule explained",
-        "This is the text of `gateproof explain RULE`; `docs/write_catalog.py` writes it. "
-        "The waveforms are not to scale. [Rules](rules.md), [Stress](stress.md) and "
-        "[Thyristors](thyristors.md) have the exact definitions.",
-    ]
-    for rule in EVERY_RULE.values():
-        page = _page(rule.name)
-        parts += [f"## {rule.name}", f"**{rule.severity.capitalize()}.** {rule.checks}"]
-        parts.append(page.why)
-        for title, text, waveform in page.examples:
-            parts += [f"**{title}.** {text}", plain(waveform).rstrip()][: 1 + bool(waveform)]
-        parts += (
-            ["\n".join(f"- `{key}`: {text}" for key, text in page.limits)] if page.limits else []
-        )
-    wrapped = (p if p[0] in " -" else textwrap.fill(p, 100, break_on_hyphens=False) for p in parts)
-    return "\n\n".join(wrapped) + "\n"

@@ -7,7 +7,7 @@ from ...analysis.job import Job
 from ...inputs.tables.angle_table import HALF, PER_UNIT, AngleTable
 from ...inputs.tables.pattern import TURN
 from .constraints import Moment, TimingRules, in_order
-from .retime import decimal_text, gates_of, solve
+from .optimise import decimal_text, gates_of, solve
 from .rewrite import Edits
 
 _DECIMALS = {"deg": 4, "rad": 6}

@@ -16,7 +16,7 @@ from ...inputs.tables.leg_columns import LegColumns
 from ...inputs.tables.pattern import Command, Pattern
 from ...inputs.tables.step_table import StepTable
 from .constraints import Constraint, Gate, Moment, TimingRules, in_order
-from .retime import decimal_text, gates_of, solve
+from .optimise import decimal_text, gates_of, solve
 from .rewrite import Edits
 
 Changes = list[tuple[Fraction, int | str]]  # a leg's word or level from each time on, from 0

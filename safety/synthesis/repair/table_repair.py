@@ -7,23 +7,24 @@ from ...analysis.dispatch import Task, run_task
 from ...analysis.job import Job
 from ...analysis.tables.replay import Replay
 from ...analysis.tables.table_check import check_table
+from ...analysis.tables.vector_changes import sources_by_level
 from ...core.errors import GateproofError
 from ...core.units import nearest
 from ...inputs.files.source import Source
 from ...inputs.files.text import Text
 from ...inputs.opening import open_input
 from ...inputs.tables.angle_table import AngleTable
-from ...inputs.tables.grid import Grid
+from ...inputs.tables.grid import Cell, Grid
 from ...inputs.tables.grid_formats import read_grid
 from ...inputs.tables.loading import load_table
 from ...inputs.tables.step_table import StepTable
-from ...inputs.tables.vector_table import VectorTable
+from ...inputs.tables.vector_table import LEGS, VectorTable
 from ...results.result import Result
+from ...spec.input_settings import InputSettings
 from .angle_repair import repair_angles
 from .outcomes import Change, NoRepair, Repair
 from .rewrite import Edits, edited_text, edited_workbook, real_edits, row_text
 from .step_repair import StepRepair
-from .vector_repair import repair_vectors
 
 
 def repair_table(path: str, job: Job) -> Repair:
@@ -92,3 +93,37 @@ def _changes(grid: Grid, edits: Edits) -> list[Change]:
         )
         for row, rows in edits.items()
     ]
+
+
+def repair_vectors(table: VectorTable, settings: InputSettings) -> Edits:
+    order, edits = list(table.level_order), {}
+    entries = zip(*(sources_by_level(table, leg, settings) for leg in LEGS), strict=True)
+    for row, (sequence, sources) in enumerate(zip(table.sequences, entries, strict=True)):
+        cells = table.grid.rows[row].cells
+        texts = {column: cell.text for column, cell in enumerate(cells)}
+        before = [list(levels) for levels in sources]  # what each leg may come from
+        written = dict(sequence)
+        for position, (column, cell) in enumerate(written.items()):
+            levels = [table.levels.read(column, cell, letter) for letter in cell.text]
+            jumps = [
+                any(abs(order.index(old) - order.index(level)) > 1 for old in olds)
+                for olds, level in zip(before, levels, strict=True)
+            ]
+            if any(jumps):
+                zero = "0" if set(cell.text) <= set("+0-") else order[1]
+                between = "".join(
+                    zero if jump else own for jump, own in zip(jumps, cell.text, strict=True)
+                )
+                texts[column] = (
+                    between + _separator(table, list(written.values()), position) + cell.text
+                )
+            before = [[level] for level in levels]
+        edits[row] = [texts]
+    return edits
+
+
+def _separator(table: VectorTable, cells: list[Cell], position: int) -> str:
+    if len(cells) < 2 or table.grid.form == "C":
+        raise NoRepair("a row needs one more vector, and this file's form has no room for it")
+    first = min(position, len(cells) - 2)
+    return table.grid.text[cells[first].end : cells[first + 1].start]

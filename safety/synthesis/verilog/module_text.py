@@ -10,7 +10,7 @@ from ...circuit.model import Model
 from ...core.errors import GateproofError, printable, quoted
 from ...core.toml_table import TomlTable
 from ...core.units import format_duration, nearest
-from ...spec.values import clock_period
+from ...spec.quantities import clock_period
 
 # No word of Verilog, and none of the modules' own names, has a capital and a digit.
 _SAFE_NAME = re.compile(r"(?=.*[A-Z])(?=.*\d).*|[A-Z][A-Za-z]?")

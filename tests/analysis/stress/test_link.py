@@ -152,5 +152,5 @@ def test_the_ripple_of_a_last_period_that_is_nearly_whole_is_judged():
 
 def test_legs_in_another_order_than_their_currents_are_no_pass():
     swapped = {n.translate(str.maketrans("BC", "CB")): values for n, values in pwm().items()}
-    assert "set shift" in stress(swapped).reasons[0]
+    assert "add shift" in stress(swapped).omissions[0].remedy
     assert stress(swapped, changes={"operating.shift": {"B": "240 deg", "C": "120 deg"}})

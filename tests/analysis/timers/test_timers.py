@@ -8,8 +8,7 @@ from proving import checked_rules, proved
 import gateproof
 from gateproof.analysis.job import prepare
 from gateproof.analysis.timers.timer_playback import gate_edges
-from gateproof.inputs.timers.registers import dtg_clocks
-from gateproof.inputs.timers.timer_settings import read_timer
+from gateproof.inputs.timers.timer_settings import dtg_clocks, read_timer
 from gateproof.spec.spec import load_spec
 
 C2000 = {"kind": "c2000", "clock": "100 MHz", "tbprd": 2500, "dbred": 150, "dbfed": 150}

@@ -4,11 +4,10 @@ import sys
 
 import pytest
 from support import ROOT
+from write_catalog import manual_page
 
 from gateproof.analysis.job import prepare
-from gateproof.output.teaching.examples import judged, parse_rows
-from gateproof.output.teaching.measured_examples import firing_cases, stress_result
-from gateproof.output.teaching.rule_page import manual_page
+from gateproof.output.teaching.examples import firing_cases, judged, parse_rows, stress_result
 from gateproof.rules.catalog import EVERY_RULE, GATE_RULES, MEASURED_RULES
 from gateproof.rules.measured_rule import StressExample
 from gateproof.spec.limits import LIMIT_KEYS, ORIGINS

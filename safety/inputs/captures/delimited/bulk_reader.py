@@ -12,8 +12,8 @@ import polars as pl
 from ....core.edges import Array, Block, Times
 from ....core.units import LONGEST
 from ...timebase import SECOND
-from .columns import Column
 from .head import BLANKS
+from .row_reader import Column
 from .time_column import TimeColumn
 
 _STAMP = r"^([^.,eE-][^.,eE]*?)(?:[.,](\d{1,12}))?(Z|[-+]\d\d:?\d\d)?$"

@@ -13,9 +13,8 @@ from ... import timebase
 from ...files import size_limits
 from ...files.text import Text
 from ...rows import first_fall
-from .columns import describe_columns
 from .head import Head
-from .row_reader import RowReader
+from .row_reader import RowReader, describe_columns
 from .time_column import find_clock, refuse_ambiguous_mark
 from .vendors import recognise
 

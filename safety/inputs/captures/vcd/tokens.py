@@ -6,12 +6,56 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from msgspec import Struct
 
-from ....core.edges import Array, Flags, Indices
+from ....core.edges import Array, Flags, Indices, Times
 from ....core.errors import GateproofError, quoted
 from ...files import size_limits
 from ...files.text import Text, decode
-from . import digits
 from .header import damaged
+
+PADDING = 24  # a buffer needs this many spare bytes on each side of its fields
+MOST_DIGITS = 18
+
+_ZEROS = np.uint64(0x3030303030303030)
+_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_HIGH_BYTES = ~_LOW_BYTES[::-1]
+
+
+def words_of(data: bytes) -> Array:
+    """Item i is the eight bytes from offset i on."""
+    return np.ndarray((len(data) - 7,), "<u8", data, strides=(1,))
+
+
+def field_keys(words: Array, starts: Indices, lengths: Indices) -> Array:
+    """The first eight bytes of each field, as one number."""
+    found: Array = words[starts] & _LOW_BYTES.take(lengths, mode="clip")
+    return found
+
+
+def integers(words: Array, ends: Indices, lengths: Indices) -> tuple[Times, Flags]:
+    """The value of each field, and whether it is anything but 1 to 18 digits."""
+    total, faults = np.zeros((2, len(ends)), np.uint64)
+    shortest, longest = int(lengths.min(initial=99)), int(lengths.max(initial=0))
+    for done in range(0, min(longest, MOST_DIGITS), 8):
+        digits = words[ends - (done + 8)]
+        digits ^= _ZEROS
+        if shortest < done + 8:
+            counts = lengths - done if shortest < longest else longest - done
+            digits &= _HIGH_BYTES.take(counts, mode="clip")
+        faults |= digits
+        faults |= digits + np.uint64(0x0606060606060606)
+        # Neighbouring digits join into pairs, the pairs into fours, and those into eights.
+        for shift, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF)):
+            digits *= np.uint64(1 + (10 ** (shift // 8) << shift))
+            digits >>= np.uint64(shift)
+            digits &= np.uint64(mask)
+        digits *= np.uint64(1 + (10_000 << 32))
+        digits >>= np.uint64(32)
+        total += digits * np.uint64(10**done) if done else digits
+    bad: Flags = (faults & np.uint64(0xF0F0F0F0F0F0F0F0)) != 0
+    if shortest < 1 or longest > MOST_DIGITS:
+        bad |= (lengths < 1) | (lengths > MOST_DIGITS)
+    return total.view(np.int64), bad
+
 
 _OTHER, _SCALAR, _TIME, _VECTOR, _KEYWORD = range(5)
 _KINDS = np.zeros(256, np.uint8)
@@ -19,7 +63,7 @@ for _kind, _firsts in enumerate([b"01xXzZuUwWlLhH-", b"#", b"bBrRsS", b"$"], _SC
     _KINDS[list(_firsts)] = _kind
 _KEYWORDS = (b"$end", b"$dumpvars", b"$dumpall", b"$dumpon", b"$dumpoff", b"$vcdclose")
 _COMMENT = re.compile(rb"\$comment(?<!\S\$comment)\s.*?(?:(?<!\S)(\$end)\s|\Z)", re.DOTALL)
-_MARGIN = b"\n" * digits.PADDING
+_MARGIN = b"\n" * PADDING
 
 
 class Tokens(Struct, frozen=True):
@@ -117,7 +161,7 @@ class Tokenizer:
         lengths = ends - starts
         if lengths.max(initial=1) == 1:
             return self._by_byte.take(np.frombuffer(data, np.uint8).take(starts))
-        keys = digits.keys(digits.words_of(data), starts, lengths)
+        keys = field_keys(words_of(data), starts, lengths)
         nearest = np.searchsorted(self._keys, keys)
         signals = np.where(self._keys.take(nearest) == keys, self._signals.take(nearest), -1)
         for change in np.flatnonzero(lengths > 8):

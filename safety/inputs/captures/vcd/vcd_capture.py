@@ -14,9 +14,8 @@ from ...files import size_limits
 from ...files.text import Text, decode
 from ...mapping.lookup import split_scope
 from ...rows import first_fall
-from . import digits
 from .header import damaged, read_header
-from .tokens import Tokenizer, Tokens
+from .tokens import Tokenizer, Tokens, integers, words_of
 
 _NOT_A_LEVEL = 255
 _LEVELS = np.full(256, _NOT_A_LEVEL, np.uint8)
@@ -98,7 +97,7 @@ class VcdCapture(Capture):
 
     def _times(self, tokens: Tokens) -> Times:
         starts, ends = tokens.time_starts, tokens.time_ends
-        ticks, unusual = digits.integers(digits.words_of(tokens.data), ends, ends - starts - 1)
+        ticks, unusual = integers(words_of(tokens.data), ends, ends - starts - 1)
         ticks[unusual] = 0
         zero = self._header.zero * self._tick
         try:

@@ -1,7 +1,7 @@
 import pytest
+from theorem import refute_safety
 
 from gateproof.analysis.job import circuit_of
-from gateproof.analysis.proofs.theorem import refute_safety
 from gateproof.rules.catalog import STEP_RULES
 from gateproof.spec.spec import load_spec
 

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import z3
 from msgspec import Struct
 
-from ...circuit.derive import Circuit
-from ...rules.catalog import STEP_RULES
-from ...rules.rule import Rule
-from ...rules.symbols import Step, Term, all_of, any_of
+from gateproof.circuit.derive import Circuit
+from gateproof.rules.catalog import STEP_RULES
+from gateproof.rules.rule import Rule
+from gateproof.rules.symbols import Step, Term, all_of, any_of
 
 
 class Refutation(Struct, frozen=True):

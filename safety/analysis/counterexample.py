@@ -7,13 +7,13 @@ from pathlib import Path
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ...core.errors import printable
-from ...core.units import format_instant
-from ...inputs.opening import open_capture
-from ...results.result import Finding
-from ...spec.input_settings import InputSettings
-from ..job import Job
-from ..traces.trace_check import check_capture
+from ..core.errors import printable
+from ..core.units import format_instant
+from ..inputs.opening import open_capture
+from ..results.result import Finding
+from ..spec.input_settings import InputSettings
+from .job import Job
+from .traces.trace_check import check_capture
 
 _MOST_EVENTS = 14
 

@@ -1,4 +1,4 @@
-"""Setting aside the findings that a waiver covers, and reporting waivers that cover none."""
+"""Setting aside what a waiver covers, and reporting the waivers that cover nothing."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -98,13 +98,10 @@ def _unused(waiver: Waived) -> Finding:
         severity="warning",
         leg="",
         time_ps=0,
-        measured_ps=None,
-        limit_ps=None,
         switches=[],
         message=f"The waiver of {waiver.rule} ({waiver.scope}) covers no finding.",
         consequence="It would hide a new fault in the same place.",
         remedy="remove it, or correct its place",
         file=waiver.file,
         line=waiver.line,
-        waveform=None,
     )
