@@ -4,10 +4,14 @@ A feature that a check does not need is imported by its function, so that a chec
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import wraps
+from inspect import signature
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -18,7 +22,8 @@ from .analysis.job import DEFAULT_MAX_FINDINGS, AnyJob, Job, circuit_of, prepare
 from .analysis.tasks import project_tasks, tasks_for
 from .circuit.bridge import is_bridge
 from .circuit.derive import Circuit
-from .core.errors import GateproofError, quoted, suggestion
+from .core.errors import GateproofError, listed, quoted, suggestion
+from .core.omission import OmissionKind
 from .inputs.captures.arrays import ArrayCapture
 from .inputs.files.source import Progress
 from .inputs.inspection import Inspection, inspect_capture
@@ -47,17 +52,27 @@ class Request(Struct, frozen=True):
     strict: bool = False
     engine: str = "fast"
     max_findings: int | None = None
+    allow: Collection[str] = ()
 
     def load(self) -> Spec:
         return load_spec(self.spec, self.topology, self.settings)
 
     def job(self, spec: Spec | None = None, strict: bool = False) -> AnyJob:
         most = DEFAULT_MAX_FINDINGS if self.max_findings is None else self.max_findings
-        return prepare_any(spec or self.load(), self.strict or strict, self.engine, most)
+        job = prepare_any(spec or self.load(), self.strict or strict, self.engine, most)
+        return replace(job, allowed=self._allowed())
 
     def leg_job(self) -> Job:
         """For what thyristor circuits do not have."""
-        return prepare(self.load(), self.strict)
+        return replace(prepare(self.load(), self.strict), allowed=self._allowed())
+
+    def _allowed(self) -> frozenset[str]:
+        given = [self.allow] if isinstance(self.allow, str) else self.allow
+        kinds = frozenset(kind.strip() for item in given for kind in str(item).split(","))
+        for kind in kinds - set(OmissionKind):
+            cause = f"--allow takes a kind of omission, and {quoted(kind)} is none"
+            raise GateproofError(cause, suggestion(kind, OmissionKind))
+        return kinds
 
 
 class Document(Struct, frozen=True):
@@ -66,6 +81,38 @@ class Document(Struct, frozen=True):
     remark: str = ""
 
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_ARGUMENTS: dict[str, tuple[Any, str]] = {
+    "spec": (str | os.PathLike | Mapping | None, "the path of a spec, a dict, or a topology"),
+    "topology": (str | os.PathLike | None, 'a name such as "npc", or the path of a model'),
+    "settings": (Mapping | None, 'a dict such as {"dead_time_min": "1 us"}'),
+    "strict": (Integral | np.bool_ | None, "True or False"),
+    "engine": (str, '"fast" or "smt"'),
+    "max_findings": (Integral, "a whole number, or 0 for all"),
+    "allow": (str | list | tuple | set | frozenset, 'a list such as ["not-exercised"]'),
+}
+
+
+def _with_checked_arguments(function: _Function) -> _Function:
+    """A caller then has one exception to catch, whatever is wrong."""
+
+    @wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            given = signature(function).bind(*arguments, **keywords).arguments
+        except TypeError as error:
+            remedy = f"it takes {listed(list(signature(function).parameters))}"
+            raise GateproofError(f"{function.__name__}: {error}", remedy) from None
+        for name in given.keys() & _ARGUMENTS.keys():
+            if not isinstance(given[name], _ARGUMENTS[name][0]):
+                cause = f"{name} cannot be of type {type(given[name]).__name__}"
+                raise GateproofError(cause, f"give {_ARGUMENTS[name][1]}")
+        return function(*arguments, **keywords)
+
+    return cast(_Function, checked)
+
+
+@_with_checked_arguments
 def check(
     trace: Any,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
@@ -75,6 +122,7 @@ def check(
     strict: bool = False,
     engine: str = "fast",
     max_findings: int = 1000,
+    allow: Collection[str] = (),
 ) -> Result:
     """Check one trace. Raises GateproofError if the trace, the spec or the call is unusable.
 
@@ -82,13 +130,13 @@ def check(
     the columns of a table: {"time_ns": [...], "T1": [...], ...}.
     `spec` is the path of a spec file, a dict of the same shape, or just a topology's name.
     `settings` takes what --set does, as in {"dead_time_min": "150 ns"}.
+    `allow` lists the kinds of omission to accept, as --allow does.
     """
-    if not isinstance(spec, str | os.PathLike | Mapping | None):
-        remedy = "give the path of a spec file, a dict, or a topology's name"
-        raise GateproofError(f"a {type(spec).__name__} is not a spec", remedy)
     if isinstance(spec, str) and Path(spec).stem == spec and topology is None:
         spec, topology = None, spec
-    job = Request(spec, topology, settings or {}, strict, engine, max_findings).job()
+    job = Request(
+        spec, topology, settings or {}, bool(strict), engine, int(max_findings), allow
+    ).job()
     paths = trace if isinstance(trace, list | tuple) and trace else [trace]
     if all(isinstance(path, str | os.PathLike) for path in paths):
         result = run_task(Task([os.fspath(path) for path in paths], job))

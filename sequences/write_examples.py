@@ -38,6 +38,8 @@ STAIRCASE = Example(
     "0: 00111100, 10: 00111000, 11.5: 01111000, 20: 01110000, 21.5: 11110000, 30: 11110000",
 )
 
+DEAD_PROBE = Example("", "half-bridge", "0: 00, 10: 10, 30: 00, 60: 10, 80: 00, 110: 10, 130: 00")
+
 BROKEN = {
     rule: Example(
         lesson.story.replace("µ", "u"),
@@ -96,6 +98,7 @@ def example_files() -> dict[str, str]:
         files[f"{name}.csv"], files[f"{name}.toml"] = _table(example), _spec(example)
     for name, dead_band in (("bench", 800), ("fixed", 1500)):
         files[f"tutorial/{name}.csv"] = _analyser_export(dead_band)
+    files["omissions/dead-probe.csv"] = _table(DEAD_PROBE)
     return files | driver_files() | _firing_files()
 
 

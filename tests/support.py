@@ -3,6 +3,7 @@
 import shutil
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from unittest.mock import patch
 
@@ -85,3 +86,19 @@ def blocks_of(size, bulk=False):
         patch.object(table_capture, "BULK_BYTES", 0 if bulk else 1 << 40),
     ):
         yield
+
+
+def pwm_rows(topology, levels=None, gap_ns=1500, names=None):
+    """Sound PWM through these levels, 20 us each, as lists with a row for each change."""
+    words = {"P": "10", "N": "01"}
+    if topology != "half-bridge":
+        words = {"P": "1100", "O": "0110", "N": "0011"}
+    steps = [words[level] for level in levels or ("OPOPONONO" if "O" in words else "NP" * 5)]
+    rows = [(0, steps[0])]
+    for index, (old, new) in enumerate(pairwise(steps), 1):
+        between = "".join(map(min, old, new))
+        rows += [(20_000 * index, between), (20_000 * index + gap_ns, new)]
+    rows.append((20_000 * len(steps), steps[-1]))
+    names = names or [f"T{number + 1}" for number in range(len(steps[0]))]
+    gates = {name: [int(word[i]) for _, word in rows] for i, name in enumerate(names)}
+    return {"time_ns": [time for time, _ in rows], **gates}

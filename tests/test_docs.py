@@ -13,6 +13,7 @@ from support import ROOT, SEQUENCES
 
 from gateproof.analysis.hdl.hdl_settings import HDL_KEYS
 from gateproof.analysis.job import prepare_any
+from gateproof.core.omission import OmissionKind
 from gateproof.inputs.timers.timer_settings import TIMER_KEYS
 from gateproof.results.result import Finding, Result
 from gateproof.rules.catalog import FIRING_RULES, GATE_RULES, SIZING_RULES, STRESS_RULES
@@ -62,7 +63,7 @@ def run_commands(block):
             pytest.skip(**needs_hdl.kwargs)
         arguments = [sys.executable, "-X", "utf8", "-m", "gateproof", *shlex.split(command)]
         done = subprocess.run(arguments, capture_output=True, encoding="utf-8")
-        assert done.returncode in (0, 1), done.stderr
+        assert done.returncode in (0, 1, 3), done.stderr
         pattern = "(?s:.*)".join(map(re.escape, shown.split("...\n")))
         assert not shown or re.fullmatch(pattern, done.stdout), done.stdout
 
@@ -102,6 +103,7 @@ def test_specs_and_models_load(write, block):
     ("page", "names"),
     [
         ("rules.md", GATE_RULES),
+        ("omissions.md", OmissionKind),
         ("catalog.md", LIMIT_KEYS),
         ("spec.md", [*INPUT_KEYS, *DELAY_KEYS]),
         ("stress.md", [*STRESS_RULES, *power_stage.STRESS_LIMITS, *power_stage.DEVICE]),

@@ -72,7 +72,11 @@ class Counterexample(Struct):
 
 def confirm(counterexample: Counterexample, job: Job, rule: str, leg: str) -> Finding | None:
     """The finding that `check` makes of the written trace; None if it makes none."""
-    spec = replace(job.spec, input=InputSettings(skew=job.spec.input.skew), waivers=())
+    spec = replace(
+        job.spec,
+        input=InputSettings(skew=job.spec.input.skew, ignore=job.spec.input.ignore),
+        waivers=(),
+    )
     with tempfile.TemporaryDirectory(prefix="gateproof-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "counterexample.vcd")
         path.write_bytes(counterexample.vcd().encode())

@@ -14,14 +14,17 @@ from msgspec import Struct
 
 from ..core.edges import Capture
 from ..core.errors import GateproofError, listed
+from ..core.omission import OmissionKind
 from ..inputs.files.source import Progress, Source
 from ..inputs.opening import open_subject
 from ..inputs.tables.grid import Grid
 from ..results.collector import Collector
 from ..results.result import SIZING, Result
+from ..spec.limits import THYRISTOR_DEFAULTS
 from ..spec.power_stage import SIZING_LIMITS, STRESS_LIMITS
 from .job import AnyJob, FiringJob, Job
 from .traces.trace_check import check_capture
+from .voltage_peaks import judge_ratings, judge_thyristor_ratings
 
 Subcommand = Literal["check", "stress", "prove"]
 
@@ -48,7 +51,7 @@ class Task(Struct, frozen=True):
 def run_task(task: Task, progress: Progress | None = None) -> Result:
     if task.command == "prove":
         assert isinstance(task.job, Job)
-        return _prove(task.job, task.timeout).result()
+        return _with_spec_judged(_prove(task.job, task.timeout), task.job, "prove").result()
     with ExitStack() as cleanup:
         sources = [Source(path, cleanup, progress) for path in task.paths]
         subject = open_subject(sources, task.job.spec.input) if sources else None
@@ -76,9 +79,29 @@ def analyse(
     else:
         assert subject is not None
         collector = check_capture(subject, job)
+    return _with_spec_judged(collector, job, command)
+
+
+def _with_spec_judged(collector: Collector, job: AnyJob, command: Subcommand) -> Collector:
+    """What the spec itself shows, whatever the input."""
+    spec, power_stage = job.spec, job.spec.power_stage
+    if isinstance(job, FiringJob):
+        foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & power_stage.limits]
+        foreign += ["skew"] if spec.input.skew else []
+        if command == "check":
+            judge_thyristor_ratings(collector, job.bridge, power_stage)
+    else:
+        foreign = [key for key in power_stage.limits if key in THYRISTOR_DEFAULTS]
+        judge_ratings(collector, job.circuit, power_stage)
+    if keys := listed(sorted(foreign)):
+        message = (
+            f"{collector.facts.topology} has no rule that uses {keys}, so that was not checked"
+        )
+        remedy = "remove it; `gateproof explain RULE` names the limits of a rule"
+        collector.omit(OmissionKind.UNUSED_SETTING, keys, message, remedy)
     given = {key for table in job.spec.power_stage.given.values() for key in table}
-    keys = SIZING_LIMITS if isinstance(job, FiringJob) else STRESS_LIMITS
-    if command == "check" and (spared := [key for key in keys if key in given]):
+    limits = SIZING_LIMITS if isinstance(job, FiringJob) else STRESS_LIMITS
+    if command != "stress" and (spared := [key for key in limits if key in given]):
         collector.notes.append(f"not checked here, but by `gateproof stress`: {listed(spared)}")
     return collector
 

@@ -7,16 +7,18 @@ from msgspec.structs import asdict, replace
 from ..circuit.bridge import Bridge, is_bridge, read_bridge
 from ..circuit.derive import Circuit, derive
 from ..circuit.modelfile import read_model
-from ..core.errors import GateproofError, listed, quoted, suggestion
+from ..core.errors import GateproofError, quoted, suggestion
+from ..core.omission import OmissionKind
 from ..core.toml_table import TomlTable
 from ..inputs.mapping.bridge_wiring import check_bridge_roles
 from ..inputs.mapping.wiring import check_roles
 from ..results.run_settings import RunSettings
 from ..rules.catalog import FIRING_RULES, GATE_RULES, SIZING_RULES, STRESS_RULES, TIMELESS
+from ..rules.rule import ShutdownRule
 from ..rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..rules.symbols import Step
 from ..spec.limits import THYRISTOR_DEFAULTS
-from ..spec.power_stage import POWER_STAGE_LIMITS, STRESS_LIMITS, check_devices
+from ..spec.power_stage import POWER_STAGE_LIMITS, check_devices
 from ..spec.quantities import Parameters
 from ..spec.spec import Spec
 from .voltage_peaks import settled
@@ -30,6 +32,16 @@ _ADVISED_ORDER = ("turn-on-order", "turn-off-order")
 
 class Job(RunSettings, frozen=True, kw_only=True):
     circuit: Circuit
+
+    @property
+    def timed_rules(self) -> list[str]:
+        """Those that hold the time between two signals against a limit, and can be broken."""
+        return [
+            name
+            for name, rule in GATE_RULES.items()
+            if rule.is_between_gates or isinstance(rule, ShutdownRule)
+            if not self.is_off(name) and any(self.spec.limits[key] for key in rule.limits)
+        ]
 
     def proves(self, rule: str) -> bool:
         """A proof covers the rules that would fail a check."""
@@ -76,19 +88,18 @@ def prepare(
     spec: Spec, strict: bool = False, engine: str = "fast", max_findings: int = DEFAULT_MAX_FINDINGS
 ) -> Job:
     """For converter legs. Refuses a spec that no input could be checked with."""
-    terms = _terms(spec, [*GATE_RULES, *STRESS_RULES], strict, engine, max_findings)
+    settings = _run_settings(spec, [*GATE_RULES, *STRESS_RULES], strict, engine, max_findings)
     circuit = circuit_of(spec)
     check_roles(spec, circuit.model)
     check_devices(spec.power_stage, circuit.model.families)
     circuit, is_harmful, notes = settled(circuit, spec.power_stage)
-    notes += _unused_limits(
-        [key for key in spec.power_stage.limits if key in THYRISTOR_DEFAULTS], circuit.model.name
-    )
     raised = dict.fromkeys(_ADVISED_ORDER, "error") if is_harmful else {}
-    terms = replace(
-        terms, spec=replace(spec, notes=(*spec.notes, *notes)), severities=raised | terms.severities
+    settings = replace(
+        settings,
+        spec=replace(spec, notes=(*spec.notes, *notes)),
+        severities=raised | settings.severities,
     )
-    return Job(**asdict(terms), circuit=circuit)
+    return Job(**asdict(settings), circuit=circuit)
 
 
 def prepare_any(
@@ -103,21 +114,13 @@ def prepare_any(
     check_devices(spec.power_stage, dict.fromkeys(bridge.names, "thyristor"))
     spec.power_stage.has_continuous_current()
     limits = Parameters(TomlTable(_DEFAULTS), POWER_STAGE_LIMITS)
-    foreign = [*spec.chosen_limits, *STRESS_LIMITS.keys() & spec.power_stage.limits]
-    if spec.input.skew:
-        foreign.append("skew")
-    spec = replace(spec, notes=_unused_limits(foreign, bridge.name))
-    terms = _terms(spec, [*FIRING_RULES, *SIZING_RULES], strict, engine, max_findings)
-    return FiringJob(**asdict(terms), bridge=bridge, limits={**limits, **spec.power_stage.limits})
-
-
-def _unused_limits(keys: list[str], topology: str) -> tuple[str, ...]:
-    return (
-        (f"not checked, since {topology} has no such rule: {listed(sorted(keys))}",) if keys else ()
+    settings = _run_settings(spec, [*FIRING_RULES, *SIZING_RULES], strict, engine, max_findings)
+    return FiringJob(
+        **asdict(settings), bridge=bridge, limits={**limits, **spec.power_stage.limits}
     )
 
 
-def _terms(
+def _run_settings(
     spec: Spec, rules: list[str], strict: bool, engine: str, max_findings: int
 ) -> RunSettings:
     if engine not in ENGINES:
@@ -125,9 +128,11 @@ def _terms(
     if max_findings < 0:
         raise GateproofError("max_findings is negative", "give a count, or 0 for all")
     for waiver in spec.waivers:
-        if waiver.rule not in rules:
+        if waiver.rule not in (*rules, *OmissionKind):
             cause = f"unknown rule {quoted(waiver.rule)}"
-            raise waiver.table.error("rule", cause, suggestion(waiver.rule, rules))
+            raise waiver.table.error(
+                "rule", cause, suggestion(waiver.rule, [*rules, *OmissionKind])
+            )
         for key in ("from", "to", "line"):
             if key in waiver.table and waiver.rule in TIMELESS:
                 cause = f"a finding of {waiver.rule} belongs to no time or line"

@@ -1,8 +1,11 @@
-"""The overshoot of a commutation, and what it says of a model's advisory hazards."""
+"""The voltages across the devices, and what they say of the ratings and the advisory hazards."""
+
+import math
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ..circuit.bridge import Bridge
 from ..circuit.commutation import (
     LOADS,
     RECOVERY,
@@ -16,7 +19,10 @@ from ..circuit.derive import Circuit
 from ..circuit.model import Hazard
 from ..core.errors import listed
 from ..core.units import format_si
+from ..results.collector import Collector
+from ..results.measurement import Measurement
 from ..rules.stress.leg_stress import OVER_RATING, OVERSHOOT
+from ..rules.stress.thyristor_ratings import MARGIN
 from ..spec.power_stage import PowerStage
 
 _PURPOSE = "the overshoot"
@@ -106,3 +112,42 @@ def _spikes_of(circuit: Circuit, power_stage: PowerStage, hazard: Hazard) -> lis
         for spike in spikes(circuit, power_stage, move)
     ]
     return sorted(found, key=lambda spike: spike.rating - spike.peak)
+
+
+def judge_ratings(collector: Collector, circuit: Circuit, power_stage: PowerStage) -> None:
+    """The DC link alone, before any overshoot. A device sees this in its ordinary states."""
+    model = circuit.model
+    if "dc_link" not in power_stage.operating or collector.has_findings(OVER_RATING.rule):
+        return
+    for name, family in model.families.items():
+        if (rating := power_stage.device(name, family).get("rating")) is None:
+            continue
+        steps = max(
+            blocked_by(model, word, load, name) for word in circuit.allowed_words for load in LOADS
+        )
+        volts = round(power_stage.operating["dc_link"] / model.link * steps, 9)
+        if OVER_RATING.broken(volts, 0, rating):
+            message = (
+                f"{name} blocks {format_si(volts, 'V')} before any overshoot; it is rated for "
+                f"{format_si(rating, 'V')}."
+            )
+            remedy = "lower the DC link, or take a device with a higher rating"
+            case = Measurement(message, remedy, [name], volts, rating, "V")
+            collector.cover({OVER_RATING.rule} - collector.idle_reasons.keys())
+            collector.judge(OVER_RATING, "", 0, case, volts, 0, rating)
+
+
+def judge_thyristor_ratings(collector: Collector, bridge: Bridge, power_stage: PowerStage) -> None:
+    """The peak of the mains alone, with no margin."""
+    peak = math.sqrt(2) * power_stage.operating.get("line_voltage", 0)
+    for name in bridge.names:
+        if (rating := power_stage.device(name, "thyristor").get("rating", peak)) < peak:
+            message = (
+                f"{name} blocks the line voltage's peak of {format_si(peak, 'V')}; it is "
+                f"rated for {format_si(rating, 'V')}."
+            )
+            case = Measurement(
+                message, "take thyristors with a higher rating", [name], rating / peak, 1, ""
+            )
+            collector.cover({MARGIN.rule} - collector.idle_reasons.keys())
+            collector.judge(MARGIN, "", 0, case)

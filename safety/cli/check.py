@@ -25,6 +25,7 @@ def check(
     settings: options.Settings = None,
     merge: options.Merge = False,
     strict: options.Strict = False,
+    allow: options.Allow = None,
     engine: Annotated[EngineName, Option(help="numpy, or z3 step by step.")] = EngineName.FAST,
     output_format: options.ReportFormatOption = ReportFormat.TEXT,
     output: options.OutputFile = None,
@@ -40,7 +41,13 @@ def check(
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """
     request = api.Request(
-        spec, topology, options.parse_settings(settings), strict, engine.value, max_findings
+        spec,
+        topology,
+        options.parse_settings(settings),
+        strict,
+        engine.value,
+        max_findings,
+        allow=allow or (),
     )
     tasks = api.check_tasks(inputs or [], request, merge)
     run_and_report(

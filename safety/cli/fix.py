@@ -17,6 +17,7 @@ def fix(
     spec: options.SpecFile = None,
     settings: options.Settings = None,
     strict: options.Strict = False,
+    allow: options.Allow = None,
     force: options.Force = False,
 ) -> None:
     """Repair a pattern table, moving its edges the least.
@@ -25,7 +26,9 @@ def fix(
     """
     if output == "-":
         raise GateproofError("the list of changes goes to standard output", "give --output a file")
-    request = api.Request(spec, topology, options.parse_settings(settings), strict)
+    request = api.Request(
+        spec, topology, options.parse_settings(settings), strict, allow=allow or ()
+    )
     task = api.check_tasks([table], request)[0]
     destination = Destination(output, force, task.sources)
     try:

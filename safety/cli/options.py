@@ -32,6 +32,10 @@ Settings = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Override the spec: dead_time_min=150ns."),
 ]
 Strict = Annotated[bool, Option("--strict", help="Warnings count as failures.")]
+Allow = Annotated[
+    list[str] | None,
+    Option("--allow", metavar="KIND", help="Accept this kind of omission: not-exercised."),
+]
 Merge = Annotated[bool, Option("--merge", help="The inputs are channels of one capture.")]
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print it.")]
 ReportFormatOption = Annotated[

@@ -11,6 +11,7 @@ def prove(
     spec: Annotated[str, Argument(metavar="SPEC", help="A spec with a [timer] or an [hdl] table.")],
     settings: options.Settings = None,
     strict: Annotated[bool, Option("--strict", help="Prove the warnings too.")] = False,
+    allow: options.Allow = None,
     counterexample: Annotated[
         str | None, Option(metavar="FILE.vcd", help="Write the first refutation as a trace.")
     ] = None,
@@ -26,7 +27,13 @@ def prove(
 
     Exit code: 0 proved, 1 refuted, 2 unusable input or a vacuous proof, 3 unknown.
     """
-    task = api.proof_task(
-        api.Request(spec, None, options.parse_settings(settings), strict), timeout
+    request = api.Request(spec, None, options.parse_settings(settings), strict, allow=allow or ())
+    run_and_report(
+        [api.proof_task(request, timeout)],
+        output_format,
+        output,
+        reports,
+        force,
+        counterexample,
+        list_all=True,
     )
-    run_and_report([task], output_format, output, reports, force, counterexample, list_all=True)

@@ -17,6 +17,7 @@ def stress(
     settings: options.Settings = None,
     merge: options.Merge = False,
     strict: options.Strict = False,
+    allow: options.Allow = None,
     output_format: options.ReportFormatOption = ReportFormat.TEXT,
     output: options.OutputFile = None,
     reports: options.Reports = None,
@@ -28,7 +29,12 @@ def stress(
     Exit code: 0 pass, 1 fail, 2 unusable input, 3 inconclusive.
     """
     request = api.Request(
-        spec, topology, options.parse_settings(settings), strict, max_findings=max_findings
+        spec,
+        topology,
+        options.parse_settings(settings),
+        strict,
+        max_findings=max_findings,
+        allow=allow or (),
     )
     tasks = api.stress_tasks(inputs or [], request, merge)
     run_and_report(tasks, output_format, output, reports, force, None, max_findings is not None)

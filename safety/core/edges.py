@@ -66,6 +66,7 @@ class Capture(ABC):
 
     # Whether the rows may be samples, so that their spacing may be the resolution.
     tabular = False
+    has_rows = True
 
     def __init__(self, name: str, layout: str) -> None:
         self.name = name
@@ -74,6 +75,7 @@ class Capture(ABC):
         self.header_line: int | None = None  # the line that names the signals
         self.sample_period: Fraction | None = None  # as the format states it
         self.origin: int | None = None  # the wall-clock time of zero, in picoseconds
+        self.is_unit_assumed = False  # its times were taken as seconds
         self.notes: list[str] = []
         self.omissions: list[Omission] = []
 
@@ -96,3 +98,26 @@ class AnalogLevels(Struct, frozen=True, kw_only=True):
     low_v: float
     high_v: float
     origin: str
+
+
+class Occurrences:
+    """Where something happened first and last, and how often, for one omission about it."""
+
+    def __init__(self) -> None:
+        self.count = self.first = self.last = self.place = 0
+
+    def add(self, times: Times, places: Times) -> None:
+        if len(times):
+            if not self.count or times[0] < self.first:
+                self.first, self.place = int(times[0]), int(places[0])
+            self.last = max(self.last, int(times[-1])) if self.count else int(times[-1])
+            self.count += len(times)
+
+
+class SignalList(Capture):
+    """Names to look up as a capture's are: the ports of a design, or the titles of a table."""
+
+    has_rows = False
+
+    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
+        return iter(())

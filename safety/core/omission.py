@@ -23,6 +23,6 @@ class Omission(Struct, frozen=True):
     remedy: str
     leg: str | None = None
     time_ps: int | None = None
+    end_ps: int | None = None  # of the last time, if it occurs more than once
     file: str | None = None  # None stands for the input
     line: int | None = None
-    pattern: str | None = None

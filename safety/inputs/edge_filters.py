@@ -1,6 +1,6 @@
 """Two things that remove edges, each of which counts what it removed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from .rows import changes, hold, joined, only
 class SameStamps:
     """Rows with one time stamp are one step: the last of them holds."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_replaced: Callable[[Block], None] | None = None) -> None:
+        self._on_replaced = on_replaced or (lambda rows: None)
         self.lost_pulses = 0
         self._before: list[int] | None = None
 
@@ -35,11 +36,13 @@ class SameStamps:
         if len(block.times) < 1 << 16:
             return block
         self.lost_pulses += sum(int(np.count_nonzero(np.diff(v))) // 2 for v in block.values)
+        self._on_replaced(block.rows(slice(-1)))
         return block.rows(slice(-1, None))
 
     def _merged(self, block: Block) -> Block:
         is_last = np.r_[block.times[1:] != block.times[:-1], True]
         if not is_last.all():
+            self._on_replaced(block.rows(~is_last))
             merged = only(block, is_last)
             before = self._before or [int(values[0]) for values in merged.values]
             skip = 0 if self._before else int(is_last.argmax())

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 
 from ..core.edges import AnalogLevels, Block, Capture, Channel, Levels
 from ..core.errors import GateproofError, counted
-from ..core.units import format_duration, nearest
+from ..core.omission import Omission, OmissionKind
+from ..core.units import format_duration, format_instant, nearest
 from ..spec.input_settings import InputSettings
 from .analog import digitise
 from .analog.digitise import Hysteresis, zones
@@ -57,6 +58,7 @@ class EdgeStream:
         self.readings = digitise.given_readings(capture, channels, settings)
         self.start = self.end = self.resolution = 0
         self.tap: Tap | None = None
+        self.on_same_stamp: Callable[[Block], None] | None = None  # is given the replaced rows
         self._gates = gates
         self._settings = settings
         self._lenient = lenient  # read an unclear analog signal somehow, since no verdict follows
@@ -68,7 +70,7 @@ class EdgeStream:
         # and no longer fetches fresh pages from the system for each of them.
         np.empty(30 << 20, np.uint8)
         self._hysteresis = Hysteresis(list(self.readings))
-        self._same_stamps = SameStamps()
+        self._same_stamps = SameStamps(self.on_same_stamp)
         self._glitches = GlitchFilter(self._settings.glitch_filter, len(self.channels))
         blocks = self._changing_rows()
         if self.readings:
@@ -93,7 +95,7 @@ class EdgeStream:
                 yield replace(block, values=[by_channel[channel] for channel in self.channels])
 
     def _changing_rows(self) -> Iterator[Block]:
-        spacing = Spacing()
+        spacing = self._spacing = Spacing()
         before = [_NO_LEVEL_YET] * len(self.channels)
         is_first = True
         for block in self._rows():
@@ -167,14 +169,32 @@ class EdgeStream:
     def glitches_removed(self) -> int:
         return self._glitches.removed
 
-    def notes(self) -> Iterator[str]:
-        yield from self.capture.notes
+    def omissions(self) -> Iterator[Omission]:
+        yield from self.capture.omissions
         for column, count in self._hysteresis.runts.items():
             if count:
-                yield (
-                    f"{self._name(column)} passed the middle of its swing {counted(count, 'time')} "
-                    "without reaching the other level; that was not taken for an edge"
+                name = self._name(column)
+                message = (
+                    f"{name} rose past the middle of its swing {counted(count, 'time')} without "
+                    "reaching its high level, and that was not taken for an edge"
                 )
+                remedy = (
+                    f'give its thresholds under [input]: thresholds = {{ "{name}" = [LOW, HIGH] }}'
+                )
+                yield Omission(OmissionKind.UNCERTAIN_LEVEL, name, message, remedy)
+        if self._settings.resolution != 0 and (hole := self._spacing.hole):
+            message = (
+                f"the table has a row every {format_duration(self._spacing.step)}, but none for "
+                f"{format_duration(hole[1])} after {format_instant(hole[0])}"
+            )
+            remedy = (
+                "export it again with every sample; if no gate changed there, add --set "
+                "resolution=0ns"
+            )
+            yield Omission(OmissionKind.UNREAD_DATA, "samples", message, remedy)
+
+    def notes(self) -> Iterator[str]:
+        yield from self.capture.notes
         if lost := self._same_stamps.lost_pulses:
             yield f"{counted(lost, 'pulse')} began and ended at one time stamp: not checked"
         if width := self._settings.glitch_filter:

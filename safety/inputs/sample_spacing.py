@@ -17,6 +17,10 @@ class Spacing:
         self._least, self._most, self._total = FOREVER, 0, 0
         self._rows = self._repeats = 0
         self._ties = self._idle_ties = 0
+        # For a table that has lost rows: its first block's shortest step, and how many are like it.
+        self._first_step = self._regular = self._regular_total = 0
+        self._shortest = FOREVER  # of the steps that are not 0
+        self._longest_after = 0  # the time at which the longest step begins
 
     def add(self, times: Times, gate_changes: Flags) -> None:
         if self._last_time is None:
@@ -31,6 +35,10 @@ class Spacing:
         if not steps.all():
             self._ties += int(np.count_nonzero(steps == 0))
             self._idle_ties += int(np.count_nonzero((steps == 0) & ~gate_changes))
+        if 2 * self._repeats > self._rows // 2:  # else it is a list of changes
+            self._count_regular(steps[steps > 0])
+        if len(steps) > 1 and steps[longest := steps[:-1].argmax()] > self._most:
+            self._longest_after = int(times[longest - len(steps)] - steps[longest])
         for part in (self._last_step, steps[:-1]):
             if len(part):
                 self._least = min(self._least, int(part.min()))
@@ -38,11 +46,43 @@ class Spacing:
                 self._total += int(part.sum())
         self._last_step = steps[-1:].copy()
 
+    def _count_regular(self, steps: Times) -> None:
+        if len(steps):
+            self._shortest = min(self._shortest, int(steps[: max(len(steps) - 1, 1)].min()))
+            self._first_step = self._first_step or self._shortest
+            regular = steps[2 * steps < 3 * self._first_step]
+            self._regular += len(regular)
+            self._regular_total += int(regular.sum())
+
     @property
     def step(self) -> int:
         """0 if the rows are not samples."""
         if 2 * self._repeats <= self._rows:
             return 0
+        return self._even_step() or self._step_despite_lost_rows()
+
+    @property
+    def hole(self) -> tuple[int, int] | None:
+        """The start and the length of the longest gap, if several samples are missing there.
+
+        With many such gaps, the table was written around the edges on purpose.
+        """
+        step, irregular = self.step, self._rows - self._regular - self._ties
+        is_hole = step and self._most > 3.5 * step and irregular <= 2
+        return (self._longest_after, self._most) if is_hole else None
+
+    def _step_despite_lost_rows(self) -> int:
+        is_regular = self._regular >= max(0.75 * self._rows, 8)
+        # A simulator adds rows at the edges, where a sampler can only lose or repeat one.
+        if (
+            not is_regular
+            or self._shortest < 0.7 * self._first_step
+            or self._ties > self._idle_ties
+        ):
+            return 0
+        return round(float(f"{self._regular_total / self._regular:.4g}"))
+
+    def _even_step(self) -> int:
         least, most, total, count = self._least, self._most, self._total, self._rows - 1
         if self._rows < _MANY_ROWS:
             last = int(self._last_step[0])

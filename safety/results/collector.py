@@ -17,7 +17,7 @@ import numpy as np
 from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
-from ..core.edges import Flags, Indices, Times
+from ..core.edges import Flags, Indices, Occurrences, Times
 from ..core.errors import counted
 from ..core.omission import Omission, OmissionKind
 from ..rules.catalog import EVERY_RULE
@@ -63,6 +63,7 @@ class Collector:
         self.idle_reasons: dict[str, str] = {}  # for each covered rule, if it is never exercised
         self.exercised: Counter[str] = Counter()
         self.waivers = Waivers(settings)
+        self.waivers.adopt(list(OmissionKind), facts.input)
         self._most = settings.max_findings or sys.maxsize
         self._kept: dict[tuple[str, Severity], list[_Kept]] = defaultdict(list)
         self._counts: Counter[tuple[str, Severity]] = Counter()
@@ -82,6 +83,21 @@ class Collector:
         self, kind: OmissionKind, subject: str, message: str, remedy: str, **place: Any
     ) -> None:
         self.omissions.append(Omission(kind, subject, message, remedy, **place))
+
+    def omit_at(
+        self,
+        found: Occurrences,
+        kind: OmissionKind,
+        subject: str,
+        message: str,
+        remedy: str,
+        leg: str | None = None,
+    ) -> None:
+        """Nothing, if it never occurred."""
+        if found.count:
+            (at,) = self.locator.locate(kind, np.array([found.first]), np.array([found.place]))
+            span = {"time_ps": found.first, "end_ps": found.last, "line": at.line}
+            self.omit(kind, subject, message, remedy, leg=leg, **span)
 
     def cannot_check(self, kind: OmissionKind, rule: str, reason: str, remedy: str) -> None:
         """For a rule that the input or the spec calls for."""
@@ -174,10 +190,11 @@ class Collector:
             counts[rule] += count
             totals[severity] += count
         result = replace(self.facts, coverage={r: self._coverage(r) for r in self.idle_reasons})
-        if not (is_exercised(result) or self.omissions or counts):
+        is_said = any(o.kind == OmissionKind.NOT_EXERCISED for o in self.omissions)
+        if not (is_exercised(result) or is_said or counts):
             remedy = "turn a rule on in [severity]"
             self.omit(OmissionKind.NOT_EXERCISED, "the rules", "no rule was exercised", remedy)
-        omissions = [replace(o, file=o.file or result.input) for o in dict.fromkeys(self.omissions)]
+        omissions, waived = self._sorted_omissions()
         silenced = (
             f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
             for rule, count in self._silenced.items()
@@ -192,11 +209,28 @@ class Collector:
             counts={rule: counts[rule] for rule in EVERY_RULE if counts[rule]},
             findings=self.findings(),
             omissions=omissions,
+            waived_omissions=waived,
+            turned_off=dict(+self._silenced),
             notes=list(dict.fromkeys([*(o.message for o in omissions), *self.notes, *silenced])),
             waivers=self.waivers.report(),
             _figures=self.figures if is_wanted else UNSET,
         )
         return with_verdict(result, self.settings.strict)
+
+    def _sorted_omissions(self) -> tuple[list[Omission], list[Omission]]:
+        """Those that stand, and those that are accepted."""
+        standing: list[Omission] = []
+        waived: list[Omission] = []
+        for found in dict.fromkeys(self.omissions):
+            remedy = f"{found.remedy}; or accept it with --allow {found.kind}"
+            omission = replace(found, remedy=remedy, file=found.file or self.facts.input)
+            (waived if self.waivers.accept(omission) else standing).append(omission)
+        return standing, waived
+
+    def has_findings(self, rule: str) -> bool:
+        """Also those that are waived or turned off."""
+        counts = self._counts[rule, "error"], self._counts[rule, "warning"]
+        return any((*counts, self._silenced[rule], self.waivers.applied[rule]))
 
     def _coverage(self, rule: str) -> Coverage:
         if self.settings.is_off(rule):

@@ -53,7 +53,7 @@ class Finding(Struct, frozen=True, kw_only=True, gc=False):
 
 
 class Waived(Struct, frozen=True, kw_only=True):
-    """A waiver, where it is written, and how many findings it set aside."""
+    """A waiver, where it is written, and how many findings or omissions it set aside."""
 
     rule: str
     scope: str
@@ -137,7 +137,9 @@ class Result(Struct, frozen=True, kw_only=True):
     dead_times: list[DeadTimes] = []
     findings: list[Finding] = []
     omissions: list[Omission] = []
+    waived_omissions: list[Omission] = []
     waivers: list[Waived] = []
+    turned_off: dict[str, int] = {}  # by rule: the findings that it would have had
     kind: str = "trace"
     patterns: int = 0
     highest_safe_frequency_hz: float | None = None

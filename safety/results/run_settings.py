@@ -12,6 +12,7 @@ class RunSettings(Struct, frozen=True, kw_only=True):
     strict: bool
     engine: str
     max_findings: int  # 0 lists all
+    allowed: frozenset[str] = frozenset()  # kinds of omission, for this run
     is_whole_project: bool = False  # so a waiver that matches no input is unused
     wants_figures: bool = False
     wants_counterexample: bool = False

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from ..core.errors import GateproofError
+from ..core.omission import OmissionKind
 from .result import EXIT_CODES, Result, Verdict
 
 Outcome = Result | GateproofError
@@ -29,8 +30,9 @@ def with_verdict(result: Result, strict: bool) -> Result:
 
 
 def is_exercised(result: Result) -> bool:
-    """Whether a rule was put to the test, or a stress was computed."""
-    return any(coverage.exercised for coverage in result.coverage.values()) or bool(result.stress)
+    """Whether a rule was put to the test or a stress computed, or the lack of both is accepted."""
+    is_accepted = any(o.kind == OmissionKind.NOT_EXERCISED for o in result.waived_omissions)
+    return any(c.exercised for c in result.coverage.values()) or bool(result.stress) or is_accepted
 
 
 def verdict_of(outcome: Outcome) -> str:

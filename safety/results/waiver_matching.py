@@ -9,6 +9,8 @@ import numpy as np
 from msgspec.structs import astuple, replace
 
 from ..core.edges import Flags
+from ..core.omission import Omission
+from ..core.units import FOREVER, NEVER
 from ..spec.waivers import Waiver
 from .location import Location
 from .result import Finding, Result, Waived
@@ -27,6 +29,7 @@ class Waivers:
         self._active: list[Waiver] = []
         self._counts: Counter[int] = Counter()  # by index in `_active`
         self._for_other_inputs: list[Waiver] = []
+        self._allowed: Counter[str] = Counter()  # by kind
         self.applied: Counter[str] = Counter()  # by rule
 
     def adopt(self, rules: Collection[str], file: str) -> None:
@@ -56,6 +59,23 @@ class Waivers:
         self.applied[rule] += int(np.count_nonzero(waived))
         return waived
 
+    def accept(self, omission: Omission) -> bool:
+        """A waiver for a time or a line must cover every place at which the omission occurs."""
+        first, last = omission.time_ps, omission.end_ps
+        span = (NEVER, FOREVER) if first is None else (first, first if last is None else last)
+        for index in self.concern(omission.kind, omission.leg):
+            waiver = self._active[index]
+            if (
+                waiver.start <= span[0] <= span[1] <= waiver.end
+                and waiver.line in (None, omission.line if last in (None, first) else None)
+                and waiver.pattern is None
+            ):
+                self._counts[index] += 1
+                return True
+        if is_allowed := omission.kind in self._settings.allowed:
+            self._allowed[omission.kind] += 1
+        return is_allowed
+
     def report(self) -> list[Waived]:
         return [
             Waived(
@@ -67,6 +87,16 @@ class Waivers:
                 line=waiver.table.line(),
             )
             for index, waiver in enumerate([*self._active, *self._for_other_inputs])
+        ] + [
+            Waived(
+                rule=str(kind),
+                scope="this run",
+                reason=f"--allow {kind}",
+                count=count,
+                file=None,
+                line=None,
+            )
+            for kind, count in self._allowed.items()
         ]
 
 
@@ -99,7 +129,7 @@ def _unused(waiver: Waived) -> Finding:
         leg="",
         time_ps=0,
         switches=[],
-        message=f"The waiver of {waiver.rule} ({waiver.scope}) covers no finding.",
+        message=f"The waiver of {waiver.rule} ({waiver.scope}) covers nothing.",
         consequence="It would hide a new fault in the same place.",
         remedy="remove it, or correct its place",
         file=waiver.file,

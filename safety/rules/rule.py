@@ -44,6 +44,10 @@ class Formula(Struct, frozen=True):
     late: Term = z3.IntVal(0)  # the mask of the switches that miss a deadline
 
 
+# From the switches of a hand-over: their count and median gap, if hardly any is too short.
+UsualGap = Callable[[str, str], tuple[int, int] | None]
+
+
 class Evidence(Struct):
     """What the trace showed at a finding."""
 
@@ -59,6 +63,8 @@ class Evidence(Struct):
     late: int = 0  # the switches that missed a deadline
     until: int | None = None  # when the state ended, or the late switches were off
     trace_end: int = 0
+    unknown: int = 0  # the gates that had no level
+    usual_gap: UsualGap | None = None
 
     @property
     def model(self) -> Model:

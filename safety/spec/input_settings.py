@@ -36,6 +36,7 @@ class InputSettings(Struct, frozen=True):
     radix: str | None = None
     sheet: str | None = None
     skew: int = 0
+    ignore: tuple[str, ...] = ()  # patterns of names
     # The rest is for pattern tables.
     dead_band: int | None = None
     clock: Fraction | None = None  # as the length of a tick
@@ -45,7 +46,7 @@ class InputSettings(Struct, frozen=True):
     symmetry: str | None = None
     angle_unit: str | None = None
     change_at: str | None = None
-    changes: str | tuple[tuple[str, str], ...] = "any"
+    changes: str | tuple[tuple[str, str], ...] | None = None
     array: str | None = None
     columns: tuple[str, ...] = ()
     bit_order: str | None = None
@@ -98,7 +99,8 @@ def _one_of(*choices: str) -> Callable[[TomlTable, str], str]:
 
 def _items(value: object) -> list[str]:
     """A list in a spec, or its items with commas between them after --set."""
-    items = value if isinstance(value, list | tuple) else str(value).strip("[] ").split(",")
+    text = re.sub(r"^\[(.*)\]$", r"\1", str(value).strip())
+    items = value if isinstance(value, list | tuple) else text.split(",")
     return [str(item).strip(" \"'") for item in items]
 
 
@@ -164,6 +166,7 @@ _READERS: dict[str, Callable[[TomlTable, str], Any]] = {
     "radix": _one_of("binary", "hex", "unsigned"),
     "sheet": _text,
     "skew": _whole_time,
+    "ignore": lambda table, key: tuple(filter(None, _items(table.values[key]))),
     "dead_band": _whole_time,
     "clock": _period,
     "frequency": _frequency,

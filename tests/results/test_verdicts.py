@@ -25,7 +25,7 @@ def test_three_real_half_bridges():
     spec = {"topology": "half-bridge", "legs": legs}
     result = gateproof.check(path, spec, settings={"dead_time_min": "160 ns"})
     assert result.verdict == "pass"
-    assert any("not judged until 140.000 ns" in note for note in result.notes)
+    assert any("no level until 140.000 ns" in note for note in result.notes)
     result = gateproof.check(path, spec, settings={"dead_time_min": "161 ns"})
     assert result.counts == {"dead-time": 135}
 
@@ -52,7 +52,7 @@ def test_strict_fails_on_a_warning():
     [
         (100, 10, "pass", []),
         (100, 9, "fail", ["error"]),  # short by one whole resolution
-        (300, 3, "pass", ["warning"]),
+        (300, 3, "inconclusive", ["warning"]),
         (300, 2, "fail", ["error"]),
         (1000, 2, "inconclusive", []),
     ],

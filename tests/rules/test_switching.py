@@ -32,7 +32,7 @@ import gateproof
     ],
 )
 def test_examples(engine, topology, rows, expected):
-    result = gateproof.check(trace(rows), topology, engine=engine)
+    result = gateproof.check(trace(rows), topology, engine=engine, allow="not-exercised")
     found = [f"{f.severity} {f.rule} {f.time_ps / US:.10g}" for f in result.findings]
     assert ", ".join(found) == expected
     assert result.verdict == ("fail" if "error" in expected else "pass")

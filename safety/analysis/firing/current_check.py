@@ -63,7 +63,6 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
             message,
             remedy,
             leg=record.leg,
-            time_ps=current.lost_at,
         )
 
     # The other rules go by the gate signal, so they would not see such a firing.
@@ -77,9 +76,7 @@ def judge_gate_current(record: BridgeRecord, who: int, current: GateCurrent) -> 
             "signal"
         )
         remedy = f"map only {current_role(name)}, so that the current counts as the gate signal"
-        collector.omit(
-            OmissionKind.UNCERTAIN_LEVEL, name, message, remedy, leg=record.leg, time_ps=time
-        )
+        collector.omit(OmissionKind.UNCERTAIN_LEVEL, name, message, remedy, leg=record.leg)
 
     is_whole = own.has_start & own.has_end
     firsts = (starts.searchsorted(own.spans.starts, "right") - 1).clip(0)
@@ -138,6 +135,11 @@ def _judge_rises(record: BridgeRecord, name: str, current: GateCurrent) -> None:
     if decided < len(below):
         record.collector.idle_reasons[SLOW_CURRENT.rule] = "the samples are too far apart"
         rises = counted(len(below) - decided, "rise")
-        record.collector.notes.append(
-            f"samples are too far apart to judge {rises} of {name}'s gate current"
-        )
+        message = f"samples are too far apart to judge {rises} of {name}'s gate current"
+        settings, rule = record.collector.settings, SLOW_CURRENT.rule
+        if settings.fails_on(settings.severities.get(rule, SLOW_CURRENT.severity)):
+            record.collector.omit(
+                OmissionKind.UNCERTAIN_TIME, name, message, "sample faster", leg=record.leg
+            )
+        else:
+            record.collector.notes.append(message)

@@ -1,5 +1,7 @@
 """Checking one capture of firing pulses."""
 
+import json
+
 import numpy as np
 
 from ...core.edges import Capture
@@ -7,7 +9,6 @@ from ...core.errors import counted, listed
 from ...core.omission import OmissionKind
 from ...core.units import format_instant
 from ...inputs.mapping.bridge_wiring import ZERO_CROSS, BridgeWiring, current_role
-from ...inputs.mapping.wiring import unmapped
 from ...results.collector import Collector
 from ...results.location import RowLocator
 from ...results.measurement import Measurement
@@ -24,7 +25,7 @@ from ...rules.firing.thyristors import (
     UNCERTAIN_CURRENT,
 )
 from ..job import FiringJob
-from ..traces.summary import record_stream
+from ..traces.summary import record_left_out, record_stream
 from .bridge_record import BridgeRecord
 from .current_check import judge_gate_current
 from .firing_angles import diagram, firing_figures
@@ -52,7 +53,11 @@ def check_firing(capture: Capture, job: FiringJob) -> Collector:
     collector.cover(FIRING_RULES)
     collector.idle_reasons |= dict.fromkeys(_CURRENT_RULES, "no gate current is mapped")
     record_stream(collector, stream)
-    collector.notes += unmapped(capture, probes.channels)
+    gates = [probes.lines[line].channel for wiring in probes.bridges for line in wiring.gates]
+    others = [channel for channel in probes.channels if channel not in gates]
+    record_left_out(collector, capture, gates, others, job.bridge.names)
+    if any(not wiring.voltages and wiring.zero_cross is None for wiring in probes.bridges):
+        _report_unmapped_mains(collector, job, probes)
     if probes.by_current:
         collector.notes.append("a gate that is read from its current is on above half of i_gt")
     _judge_levels(collector, recorder, stream.start)
@@ -67,6 +72,22 @@ def check_firing(capture: Capture, job: FiringJob) -> Collector:
     return collector
 
 
+def _report_unmapped_mains(collector: Collector, job: FiringJob, probes: Probes) -> None:
+    if names := probes.like_mains(job.spec.input) if not job.is_off(REVERSE.rule) else []:
+        subject, line = listed(names), next(iter(job.bridge.lines))
+        message = (
+            f"{subject} may be the mains, but no mains are mapped, so the firing angles and "
+            f"{REVERSE.rule} were not checked"
+        )
+        remedy = (
+            f'map it under [legs.A] beside the gates, as {line} = "{names[0]}" or as {ZERO_CROSS}; '
+            f"or leave it out with ignore = {json.dumps(names, ensure_ascii=False)} under [input]"
+        )
+        collector.omit(
+            OmissionKind.UNMAPPED_SIGNAL, subject, message, remedy, line=probes.capture.header_line
+        )
+
+
 def _judge_levels(collector: Collector, recorder: PulseRecorder, start: int) -> None:
     kind, remedy = OmissionKind.UNCERTAIN_LEVEL, "drive it at all times, or correct its mapping"
     if recorder.known_from is None:
@@ -78,7 +99,7 @@ def _judge_levels(collector: Collector, recorder: PulseRecorder, start: int) -> 
         )
     if (time := recorder.lost_at) is not None:
         message = f"a signal lost its level at {format_instant(time)}"
-        collector.omit(kind, "a signal", message, remedy, time_ps=time)
+        collector.omit(kind, "a signal", message, remedy)
 
 
 def _judge(

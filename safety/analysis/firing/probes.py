@@ -1,16 +1,22 @@
 """Reading a capture's gates, line voltages and gate currents in one pass."""
 
+import re
+
+import numpy as np
 from msgspec.structs import replace
 
 from ...core.edges import Block, Capture
 from ...core.errors import GateproofError
+from ...inputs.analog.level_detection import as_volts
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
 from ...inputs.mapping.bridge_wiring import wire_bridges
-from ...spec.input_settings import Thresholds
+from ...inputs.mapping.left_out import free_signals
+from ...inputs.mapping.name_clues import Clue, clue_of, names_the_mains, words_in
+from ...spec.input_settings import InputSettings, Thresholds
 from ..job import FiringJob
 from ..traces.frames import frames
 from .current_check import GateCurrent
-from .mains import LineVoltage
+from .mains import LineVoltage, NoPhase
 from .pulse_trains import PulseRecorder
 
 MOST_EDGES = 20_000_000
@@ -70,6 +76,33 @@ class Probes:
             voltage.add(block.times, values[channel])
         for signal, current in self.currents.items():
             current.add(block.times, signal.amperes(values[signal.channel]), block.places)
+
+    def like_mains(self, settings: InputSettings) -> list[str]:
+        """The signals that are not mapped, and are named like the mains or alternate with them."""
+        found = []
+        for name, channel in free_signals(self.capture, self.channels, settings.ignore).items():
+            words, voltage = words_in(name), LineVoltage(name, self.degree)
+            is_named = names_the_mains(name)
+            if not is_named and (
+                clue_of(name) in (Clue.OTHER, Clue.GATE, Clue.FAULT)
+                or re.search("out|(?:^|_)[uv]_?d(?:_|$)", words)
+            ):
+                continue
+            lowest, highest = np.inf, -np.inf
+            try:
+                for block in self.capture.blocks([channel]):
+                    volts = as_volts(block.values[0])
+                    lowest, highest = (
+                        np.fmin.reduce(volts, initial=lowest),
+                        np.fmax.reduce(volts, initial=highest),
+                    )
+                    voltage.add(block.times, block.values[0])
+                voltage.phase((self.stream.start, self.stream.end))
+            except (GateproofError, NoPhase):
+                if not (is_named and lowest < highest):
+                    continue
+            found.append(name)
+        return found
 
     def _too_large(self, what: str) -> GateproofError:
         cause = f"this capture {what}, which is the limit for thyristors"

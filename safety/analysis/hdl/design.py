@@ -1,14 +1,18 @@
 """A design with its ports bound: the clock, the reset, constants, free wires and the legs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
-from ...core.edges import Block, Capture, Channel, Signal
+from ...core.edges import Channel, Signal, SignalList
 from ...core.errors import GateproofError, quoted, suggestion
+from ...core.omission import Omission
+from ...inputs.mapping.left_out import omissions_for, suspects_in
 from ...inputs.mapping.lookup import find_channel
+from ...inputs.mapping.name_clues import Clue
 from ...inputs.mapping.wiring import MappedLine, wire
 from ..job import Job
 from . import vhdl
@@ -18,20 +22,13 @@ from .toolchain import LANGUAGES, Toolchain
 from .yosys import elaborate
 
 
-class _Ports(Capture):
-    """The ports, so that they are looked up by name as a trace's signals are."""
-
-    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
-        return iter(())
-
-
 class Design:
     def __init__(self, job: Job, toolchain: Toolchain) -> None:
         self.hdl = hdl = toolchain.hdl
         module, bounds = _elaborated(toolchain)
         self.netlist = Netlist(module, hdl, toolchain.work)
         self.logic = self.netlist.logic
-        self._ports = _Ports(f"the module {hdl.top}", "")
+        self._ports = SignalList(f"the module {hdl.top}", "")
         self._nets: list[list[Net]] = [port["bits"] for port in module["ports"].values()]
         self._is_input = [port["direction"] == "input" for port in module["ports"].values()]
         self._ports.signals = [
@@ -66,6 +63,34 @@ class Design:
             for index, signal in enumerate(self.signals)
             if not self._is_input[index] and index not in mapped
         ]
+
+    def left_out(self, switches: Sequence[str], ignore: Sequence[str]) -> list[Omission]:
+        """The outputs that may be gates, and the inputs that may be fault lines."""
+        gates = self.wiring.gate_channels
+        others = {line.channel for line in self.wiring.lines} - gates
+        copies = Counter(map(self._net, gates | others))
+        suspects = suspects_in(self._ports, gates, others, switches, ignore)
+        reasons, unknown = {}, []
+        for suspect in suspects:
+            channel, net = suspect.channel, self._net(suspect.channel)
+            if self._is_input[channel.signal]:
+                is_free = self.inputs.get(channel, FALSE) not in (
+                    FALSE,
+                    TRUE,
+                    self.reset,
+                    self.reset ^ 1,
+                )
+                if is_free and (suspect.clue == Clue.FAULT or suspect.is_beside_gates):
+                    reasons[channel] = "named like a fault line"
+            elif net not in ("0", "1") and suspect.clue != Clue.FAULT:
+                copies[net] += 1
+                if copies[net] != 2:  # one copy of a gate is only a second pin for it
+                    reasons |= {channel: suspect.why} if suspect.why else {}
+                    unknown += [] if suspect.why else [channel]
+        if len(unknown) >= len(switches):
+            reasons |= dict.fromkeys(unknown, "among enough outputs for another leg")
+        found = omissions_for(self._ports, reasons)
+        return [replace(omission, line=self.hdl.table.line()) for omission in found]
 
     def channels(self, signal: int) -> list[Channel]:
         """Its bits, from the rightmost."""

@@ -1,6 +1,7 @@
 """Proving an [hdl] design."""
 
 import gc
+import json
 import tempfile
 import threading
 import time
@@ -11,7 +12,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ...core.errors import counted, listed
+from ...core.omission import Omission, OmissionKind
 from ...core.units import format_duration, nearest
+from ...inputs.mapping.name_clues import matches_any
 from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...results.result import Finding
@@ -26,7 +29,7 @@ from .design import Design
 from .harness import Harness, Startup
 from .hdl_playback import play_path
 from .hdl_settings import read_hdl
-from .logic import TRUE
+from .logic import TRUE, Logic
 from .state_machine import Moment
 from .toolchain import OutOfTime, Toolchain, WorkFolder
 
@@ -42,7 +45,7 @@ def prove_logic(job: Job, timeout: float) -> Collector:
             design = Design(job, toolchain)
         except OutOfTime:
             obstacle = "the time ran out while the sources were read; raise --timeout"
-            subject = ProofSubject("hdl", hdl.table, Wiring((), (), {}, {}, ()), [], _IF_VACUOUS)
+            subject = ProofSubject("hdl", hdl.table, Wiring((), (), {}, {}), [], _IF_VACUOUS)
             return collect_proof(
                 job, subject, [LegOutcome(n, obstacle=obstacle) for n in job.spec.legs or "A"]
             )
@@ -56,6 +59,9 @@ def prove_logic(job: Job, timeout: float) -> Collector:
     assumptions = list(_assumptions(design, startup))
     subject = ProofSubject("hdl", hdl.table, wiring, assumptions, _IF_VACUOUS)
     collector = collect_proof(job, subject, outcomes)
+    collector.omissions += design.left_out(job.circuit.model.names, job.spec.input.ignore)
+    for harness, outcome in zip(harnesses, outcomes, strict=True):
+        collector.omissions += _unregistered_inputs(job, design, harness, outcome)
     collector.figures.digests = toolchain.work.digests
     return collector
 
@@ -149,6 +155,8 @@ def _assumptions(design: Design, startup: Startup) -> Iterator[str]:
     ):
         if values:
             yield f"{noun}: {', '.join(f'{name} = {value}' for name, value in values.items())}"
+    if hdl.synchronous:
+        yield f"these inputs change only at an edge of the clock: {listed(hdl.synchronous)}"
     wires = f", and so may {listed(hdl.free)}" if hdl.free else ""
     yield f"every other input may take any value at each edge of the clock{wires}"
 
@@ -166,15 +174,45 @@ def _notes(design: Design, harnesses: Sequence[Harness], is_refuted: bool) -> It
     for clocks in sorted({harness.first_judged for harness in harnesses} - {0}):
         legs = listed([f"leg {h.leg.name}" for h in harnesses if h.first_judged == clocks])
         yield f"not judged until every gate has a level, after {counted(clocks, 'clock')}: {legs}"
-    for harness in harnesses:
-        name = harness.leg.name
-        direct = {
-            logic.sources[node].name
-            for node in next(logic.rings(harness.new), [])
-            if node != design.reset >> 1 and 2 * node in design.inputs.values()
-        }
-        if direct:
-            yield (
-                f"{listed(sorted(direct))} can change the gates of leg {name} without a register: "
-                "a change between two clock edges is not covered"
-            )
+
+
+def _unregistered_inputs(
+    job: Job, design: Design, harness: Harness, outcome: LegOutcome
+) -> Iterator[Omission]:
+    """A proof moves the inputs only at the clock's edges, but a pin can move between them."""
+    logic, hdl, gates = design.logic, design.hdl, harness.new
+    polarities = [_polarities(logic, gate) for gate in gates]
+    registers = [logic.sources[node] for node in logic.cone(gates) if node in logic.sources]
+    stored = set(logic.cone(source.next for source in registers if source.is_register))
+    gaps = outcome.dead_times.values()
+    has_margin = bool(gaps) and min(gaps) - hdl.period >= job.spec.limits.dead_time_min
+    direct = set()
+    for node in {bit >> 1 for bit in design.inputs.values()} - {0, design.reset >> 1}:
+        ways = {frozenset(bit & 1 for bit in own if bit >> 1 == node) for own in polarities}
+        # A pin that holds all gates off alike can cost a dead time one clock at most.
+        only_blanks = len(ways) == 1 and len(*ways) == 1 and (has_margin or node not in stored)
+        if any(ways) and not only_blanks:
+            direct.add(logic.sources[node].name)
+    if names := sorted(name for name in direct if not matches_any(name, hdl.synchronous)):
+        subject, leg = listed(names), harness.leg.name
+        message = (
+            f"{subject} can change the gates of leg {leg} without a register, and a change "
+            "between two clock edges was not judged"
+        )
+        remedy = (
+            "register it; or, if it comes from a register on this clock, add synchronous = "
+            f"{json.dumps(names)} under [hdl]"
+        )
+        yield Omission(
+            OmissionKind.NOT_MODELLED, subject, message, remedy, leg, line=hdl.table.line()
+        )
+
+
+def _polarities(logic: Logic, gate: int) -> set[int]:
+    """The bits that reach a gate through no register, each inverted as often as on its way."""
+    found, pending = set(), [gate]
+    while pending:
+        if (bit := pending.pop()) not in found:
+            found.add(bit)
+            pending += [part ^ (bit & 1) for part in logic.gates.get(bit >> 1, ())]
+    return found

@@ -13,7 +13,7 @@ from ...spec.quantities import clock_period, whole
 
 HDL_KEYS = (
     *("sources", "top", "clock", "frequency", "reset", "reset_cycles"),
-    *("parameters", "constants", "free", "defines", "include_dirs"),
+    *("parameters", "constants", "free", "synchronous", "defines", "include_dirs"),
 )
 MOST_RESET_CYCLES = 64
 
@@ -35,6 +35,7 @@ class Hdl(Struct, frozen=True):
     defines: dict[str, int | bool | str]
     constants: dict[str, int]
     free: list[str]
+    synchronous: list[str]  # patterns of the inputs that change only at an edge of the clock
 
 
 def read_hdl(table: TomlTable) -> Hdl:
@@ -59,6 +60,7 @@ def read_hdl(table: TomlTable) -> Hdl:
         parameters=_named_values(table.table("parameters")),
         defines=_named_values(table.table("defines")),
         constants={name: _constant(constants, name) for name in constants},
+        synchronous=table.get("synchronous", list[str], '["pwm"]') or [],
         free=table.get("free", list[str], '["modulator.cmd"]') or [],
     )
 

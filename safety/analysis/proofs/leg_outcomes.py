@@ -64,15 +64,15 @@ def collect_proof(job: Job, subject: ProofSubject, legs: Sequence[LegOutcome]) -
     if refutations and job.wants_counterexample:
         collector.figures.counterexample = refutations[0][1].vcd()
     for leg in legs:
-        _collect_leg(collector, job, leg)
+        _collect_leg(collector, job, leg, subject.if_vacuous)
     record_setup(collector, job, subject.wiring, "no input can put it to the test")
     if any(hazard.advisory for hazard in job.circuit.hazards) and not job.strict:
         advice = (
             f"the advisory hazards of {model.name} are warnings: add --strict to prove them too"
         )
         collector.notes.append(advice)
-    if job.spec.waivers:
-        collector.notes.append("waivers do not apply to a proof")
+    if any(waiver.rule in GATE_RULES for waiver in job.spec.waivers):
+        collector.notes.append("waivers apply to the omissions of a proof, but not to its findings")
     gaps = {
         (leg.name, *pair): leg.dead_times[pair]
         for leg in legs
@@ -94,7 +94,7 @@ def collect_proof(job: Job, subject: ProofSubject, legs: Sequence[LegOutcome]) -
     return collector
 
 
-def _collect_leg(collector: Collector, job: Job, leg: LegOutcome) -> None:
+def _collect_leg(collector: Collector, job: Job, leg: LegOutcome, if_vacuous: str) -> None:
     name, covered = f"leg {leg.name}", [rule for rule in GATE_RULES if job.proves(rule)]
     omit = partial(collector.omit, leg=leg.name)
     remedy = "raise --timeout, or prove a smaller part"
@@ -107,9 +107,13 @@ def _collect_leg(collector: Collector, job: Job, leg: LegOutcome) -> None:
     if leg.idle.issuperset(covered):
         message = f"the spec leaves no rule to prove on {name}"
         omit(OmissionKind.NOT_EXERCISED, name, message, "turn a rule on in [severity]")
+    elif leg.turn_on is not None and (dark := listed(job.circuit.model.names_in(~leg.turn_on))):
+        message = f"{dark} of {name} can never turn on, so no hand-over to it was judged"
+        omit(OmissionKind.NOT_EXERCISED, dark, message, if_vacuous)
+    elif leg.idle.issuperset(rule for rule in job.timed_rules if job.proves(rule)):
+        message = f"no input can put a rule with a time limit to the test on {name}"
+        omit(OmissionKind.NOT_EXERCISED, name, message, f"{if_vacuous}, and the limits")
     collector.notes += leg.notes
-    if leg.turn_on is not None and (dark := job.circuit.model.names_in(~leg.turn_on)):
-        collector.notes.append(f"{listed(dark)} of {name} can never turn on")
 
 
 def _collect_rule(collector: Collector, job: Job, rule: str, legs: Sequence[LegOutcome]) -> str:

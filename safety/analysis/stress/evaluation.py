@@ -7,7 +7,7 @@ from ...core.errors import counted, listed
 from ...core.omission import OmissionKind
 from ...core.units import format_instant, format_si
 from ...results.measures import Capacitor, Fundamental, Loss, NeutralPoint, Stress
-from ...rules.stress.leg_stress import DRIFT, LOSS, OVERSHOOT, RIPPLE, TEMPERATURE
+from ...rules.stress.leg_stress import DRIFT, HOTTEST_JUNCTION, LOSS, OVERSHOOT, RIPPLE, TEMPERATURE
 from .commutations import wants_overshoot
 from .dc_link import capacitors, judge_capacitors
 from .load_current import SineCurrents
@@ -43,13 +43,22 @@ class StressEvaluation:
             self._compare_phases(meter.currents)
         else:
             collector.omissions += meter.currents.omissions()
-            for leg in meter.legs:
-                if not self._means["conduction", leg].any():
-                    message = f"the current of leg {leg} is 0 throughout: is its probe connected?"
-                    remedy = "check the probe, and current in [operating]"
-                    collector.omit(OmissionKind.NOT_EXERCISED, "current", message, remedy, leg=leg)
+            least = min((device.i_ref for device in meter.devices.values()), default=0) / 200
+            for leg, flaw in meter.currents.dead_probes(least):
+                message = f"the current of leg {leg} {flaw}, so no stress was judged at a real load"
+                remedy = "check the probe, and current and current_scale in [operating]"
+                collector.omit(OmissionKind.NOT_EXERCISED, "current", message, remedy, leg=leg)
         if not wants_overshoot(self._power_stage):
             collector.idle_reasons[OVERSHOOT.rule] = "[loop] is not given"
+            given = self._power_stage.given
+            if "dc_link" not in self._power_stage.operating and any(
+                "rating" in own for own in given.values()
+            ):
+                reason, remedy = (
+                    "a rating is given, but not dc_link",
+                    'add dc_link = "800 V" under [operating]',
+                )
+                collector.cannot_check(OmissionKind.UNUSED_SETTING, OVERSHOOT.rule, reason, remedy)
         found = self._capacitors()
         return self._losses(), Stress(
             start_ps=self._start,
@@ -108,7 +117,7 @@ class StressEvaluation:
     def _losses(self) -> Losses:
         meter, collector, losses = self._meter, self._collector, {}
         collector.idle_reasons |= {LOSS.rule: "loss_max is not set"}
-        collector.idle_reasons |= {TEMPERATURE.rule: "temperature_max is not set"}
+        collector.idle_reasons |= {TEMPERATURE.rule: "r_th is not given"}
         if not meter.devices:
             collector.notes.append("no [device] table has loss figures, so no loss was computed")
             return {}
@@ -126,8 +135,12 @@ class StressEvaluation:
             losses[leg] = leg_losses(meter.states, meter.devices, conduction, switching, heatsink)
             if not self._is_short:
                 judge_losses(collector, leg, self._start, losses[leg], meter.devices)
+        is_hot = any(
+            (x.junction_c or 0) > HOTTEST_JUNCTION for own in losses.values() for x in own.values()
+        )
         for rule, key in ((LOSS.rule, "loss_max"), (TEMPERATURE.rule, "temperature_max")):
-            if self._is_short and any(getattr(d, key) is not None for d in meter.devices.values()):
+            is_asked = any(getattr(device, key) is not None for device in meter.devices.values())
+            if self._is_short and (is_asked or (rule == TEMPERATURE.rule and is_hot)):
                 remedy = "give an input that lasts a period"
                 collector.cannot_check(
                     OmissionKind.UNUSED_SETTING, rule, "it needs a whole period", remedy

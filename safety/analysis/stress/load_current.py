@@ -8,7 +8,7 @@ import numpy as np
 from ...core.edges import Array, Block, Capture, Times
 from ...core.errors import GateproofError, listed
 from ...core.omission import Omission, OmissionKind
-from ...core.units import format_instant
+from ...core.units import format_instant, format_si
 from ...inputs.analog.current_signals import Current, find_current
 from ...spec.power_stage import PowerStage
 
@@ -65,6 +65,8 @@ class SampledCurrents:
         self._legs = legs
         self._parts: list[tuple[Times, Array]] = []
         self._gaps: dict[str, int] = {}
+        self._samples = 0
+        self._sums = np.zeros((3, len(legs)))  # of the current, its square, and its squared steps
 
     def receive(self, block: Block) -> None:
         pairs = zip(self._signals, block.values, strict=True)
@@ -75,6 +77,20 @@ class SampledCurrents:
                 self._gaps.setdefault(leg, int(block.times[flags.argmax()]))
         amperes[missing] = 0
         self._parts.append((block.times, amperes))
+        steps = np.diff(amperes)
+        self._samples += len(block.times)
+        self._sums += [amperes.sum(1), *(np.einsum("ij,ij->i", x, x) for x in (amperes, steps))]
+
+    def dead_probes(self, least_amperes: float) -> Iterator[tuple[str, str]]:
+        """Each leg whose probe shows no load current, and what it shows instead."""
+        means = (self._sums / max(self._samples, 1)).T.tolist()
+        for leg, (mean, square, step) in zip(self._legs, means, strict=True):
+            # From one sample to the next, noise moves by as much as it does in all.
+            is_noise = self._samples >= 16 and step > square - mean**2 and square < 12 * step
+            if not square:
+                yield leg, "is 0 throughout"
+            elif is_noise or square < least_amperes**2:
+                yield leg, f"is only noise of {format_si(math.sqrt(square), 'A', 2)} r.m.s."
 
     def between(self, start: int, stop: int) -> tuple[Times, Array]:
         """With one sample on each side. Earlier ones are dropped."""
@@ -93,4 +109,4 @@ class SampledCurrents:
                 f"the current of leg {leg} has no value at {format_instant(time)}; 0 A was used"
             )
             remedy = "widen the probe's range, and capture again"
-            yield Omission(OmissionKind.UNCERTAIN_LEVEL, "current", message, remedy, leg, time)
+            yield Omission(OmissionKind.UNCERTAIN_LEVEL, "current", message, remedy, leg)

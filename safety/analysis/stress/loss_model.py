@@ -12,7 +12,7 @@ from ...core.units import format_si
 from ...results.collector import Collector
 from ...results.measurement import Measurement
 from ...results.measures import Loss
-from ...rules.stress.leg_stress import LOSS, TEMPERATURE
+from ...rules.stress.leg_stress import HOTTEST_JUNCTION, LOSS, TEMPERATURE
 from ...spec.power_stage import DEVICE_LIMITS, LOSS_FIGURES, PowerStage
 from .intervals import LegIntervals
 from .state_table import StateTable
@@ -140,9 +140,15 @@ def judge_losses(
             collector.judge(
                 LOSS, leg, time, Measurement(message, remedy, [name], loss.total, most, "W")
             )
-        if hottest is not None:
+        if loss.junction_c is not None:
+            limit = (
+                "temperature_max is"
+                if hottest is not None
+                else "with no temperature_max, the limit is"
+            )
+            hottest = HOTTEST_JUNCTION if hottest is None else hottest
             message = (
-                f"{name} reaches {loss.junction_c:.1f} °C; temperature_max is {hottest:g} °C. "
+                f"{name} reaches {loss.junction_c:.1f} °C; {limit} {hottest:g} °C. "
                 f"It loses {split}."
             )
             remedy = f"cool it better, or lower the {lever}"

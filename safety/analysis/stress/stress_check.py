@@ -20,6 +20,7 @@ from ...results.location import NO_ROW, RowLocator
 from ...results.measures import Stress
 from ...results.result import SINE_PWM, Result
 from ...rules.catalog import STRESS_RULES
+from ...rules.stress.leg_stress import OVERSHOOT
 from ..job import Job
 from ..tables.table_check import check_table
 from ..traces.frames import LegFrame
@@ -32,6 +33,7 @@ from .loss_model import read_devices
 from .meter import Meter
 from .modulation import MOST_PULSES, Playback, played, sine_pwm
 
+_BY_FREQUENCY = STRESS_RULES.keys() - {OVERSHOOT.rule}
 _THREE_LEGS = ["A", "B", "C"]
 
 
@@ -158,6 +160,17 @@ def _table_stress(grid: Grid, job: Job) -> Collector:
     for pattern in table.patterns:
         figures.append(study.play(legs, played(table, pattern, hertz, lags), pattern.name))
     losses, stress = max(figures, key=_hardest)
+    if (
+        span
+        and span[0] < span[1]
+        and any(study.collector.exercised[rule] for rule in _BY_FREQUENCY)
+    ):
+        message = (
+            f"the stress was judged only at {format_si(hertz, 'Hz')}, not for the whole range "
+            "in frequency"
+        )
+        remedy = "run it for each end of the range, as in --set frequency=400Hz"
+        study.collector.omit(OmissionKind.UNUSED_SETTING, "frequency", message, remedy)
     if len(figures) > 1:
         study.collector.notes.append(
             f"the limits were held against {counted(len(figures), 'pattern')}; "

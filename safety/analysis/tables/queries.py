@@ -19,6 +19,7 @@ from msgspec import Struct
 from ...core.edges import Array
 from ...core.errors import GateproofError, quoted, suggestion
 from ...core.units import FOREVER
+from ...inputs.tables.kinds import ANGLES
 from ...inputs.tables.pattern import TURN, Command, Pattern, PatternTable, unrolled
 from ...spec.input_settings import InputSettings
 from .table_solver import TableSolver, Words
@@ -48,9 +49,13 @@ class _Side(Struct, frozen=True):
 
 
 def permitted_changes(table: PatternTable, settings: InputSettings) -> Callable[[int, int], bool]:
-    if isinstance(settings.changes, str):
-        reach = 1 if settings.changes == "adjacent" else len(table.patterns)
-        return lambda source, target: abs(source - target) <= reach
+    if settings.changes in (None, "any"):
+        return lambda source, target: True
+    if settings.changes == "adjacent":
+        # Sectors form a circle. The rows of an angle table, one for each modulation index, do not.
+        steps = {0, 1} if table.kind == ANGLES else {0, 1, len(table.patterns) - 1}
+        return lambda source, target: abs(source - target) in steps
+    assert isinstance(settings.changes, tuple)
     names = [pattern.name or "" for pattern in table.patterns]
     for name in (name for pair in settings.changes for name in pair if name not in names):
         cause = f"changes: there is no pattern {quoted(name)}"

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
+from ...core.omission import OmissionKind
 from ...inputs.mapping.wiring import Wiring
+from ...inputs.tables.kinds import ANGLES, STEPS, VECTORS
 from ...inputs.tables.pattern import PatternTable
 from ...inputs.tables.vector_table import VectorTable
+from ...results.collector import Collector
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
+from ...spec.input_settings import InputSettings
 from ..counterexample import Counterexample, Track
 from ..job import Job
 from ..traces.summary import record_legs, record_setup
@@ -21,7 +26,10 @@ def check_table(table: PatternTable, job: Job) -> Replay:
     replay, settings = Replay(table, job), job.spec.input
     collector = replay.collector
     legs = [replay.judge(leg, list(_as_written(replay, leg))) for leg in table.mapping]
-    record_legs(collector, legs)
+    has_times = not isinstance(table, VectorTable) or settings.dead_band is not None
+    record_legs(collector, legs, has_times)
+    collector.omissions += table.grid.omissions
+    _report_unused_settings(collector, table, settings)
     collector.notes += [*table.grid.notes, *table.notes]
     idle = {UNKNOWN_LEVEL.name: "a table has no x or z"}
     if isinstance(table, VectorTable):
@@ -29,15 +37,47 @@ def check_table(table: PatternTable, job: Job) -> Replay:
         if settings.dead_band is None:
             idle |= dict.fromkeys(("dead-time", "dead-time-long"), "dead_band is not set")
             collector.record(dead_times=[])
+            if not any(hazard.off for hazard in job.circuit.hazards):
+                message = (
+                    f"only the dead band protects a {job.circuit.model.name} leg, and "
+                    "dead_band is not set, so no table could break a rule"
+                )
+                remedy = "give the timer's dead band, as in --set dead_band=1.5us"
+                collector.omit(OmissionKind.NOT_EXERCISED, "dead_band", message, remedy)
     else:
         collector.record(end_ps=max(table.clock()(pattern.period) for pattern in table.patterns))
         _search(replay)
-    record_setup(collector, job, Wiring((), tuple(leg.leg for leg in legs), table.mapping, {}, ()))
+    record_setup(collector, job, Wiring((), tuple(leg.leg for leg in legs), table.mapping, {}))
     for rule, reason in idle.items():
         collector.exercised[rule], collector.idle_reasons[rule] = 0, reason
     if job.wants_counterexample and replay.failed:
         collector.figures.counterexample = _counterexample(replay)
     return replay
+
+
+def _report_unused_settings(
+    collector: Collector, table: PatternTable, settings: InputSettings
+) -> None:
+    omit = partial(collector.omit, OmissionKind.UNUSED_SETTING)
+    change_at = settings.change_at or ("period-end" if table.kind == VECTORS else "never")
+    if settings.changes is not None and change_at == "never" and len(table.patterns) > 1:
+        message = (
+            "changes lists changes of pattern, but change_at does not say when they come, so "
+            "none was checked"
+        )
+        omit("changes", message, 'add change_at = "period-end" or "any-instant" under [input]')
+    symmetries = {ANGLES: ("quarter", "half"), VECTORS: ("mirror",)}.get(table.kind, ())
+    if settings.symmetry not in (None, *symmetries):
+        message = (
+            f'symmetry = "{settings.symmetry}" does not apply to a {table.kind}, so only the '
+            "rows as written were checked"
+        )
+        omit("symmetry", message, "write out the whole period, and remove symmetry")
+    if table.kind == STEPS and settings.frequency and settings.frequency[0] < settings.frequency[1]:
+        message = (
+            "a step table has its own durations, so it was not checked for the range in frequency"
+        )
+        omit("frequency", message, "check a table for each frequency, and remove the range")
 
 
 def _as_written(replay: Replay, leg: str) -> Iterator[Scenario]:

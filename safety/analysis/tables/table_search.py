@@ -75,10 +75,12 @@ class TableSearch:
                 f"changes of pattern were checked at {(settings.change_at or '').replace('-', ' ')}"
             )
             if settings.change_at == "any-instant" and len({p.period for p in table.patterns}) > 1:
-                self._collector.notes.append(
-                    "the patterns differ in length: a change after the end of the shorter one "
-                    "was not checked"
+                message = (
+                    "the patterns differ in length, so a change after the end of the shorter "
+                    "one was not checked"
                 )
+                remedy = 'give them one length, or set change_at = "period-end"'
+                self._collector.omit(OmissionKind.UNUSED_SETTING, "change_at", message, remedy)
         if is_range:
             self._find_highest_safe(unsettled)
 

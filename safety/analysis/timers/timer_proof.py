@@ -8,6 +8,7 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from ...core.errors import listed
+from ...core.omission import OmissionKind
 from ...core.toml_table import TomlTable
 from ...core.units import format_duration, nearest
 from ...inputs.mapping.signal_names import LONE_LEG
@@ -40,7 +41,7 @@ def prove_timer(job: Job, timeout: float) -> Collector:
         outcome.proved = {rule.name for rule in SHUTDOWN_RULES}
         outcome.idle = set(outcome.proved)
     _decide(job, TimerSearch(job, timer, deadline), wiring, outcome)
-    remedy = "check the dead band against the period, and max_reference"
+    remedy = "check the dead band against the period, max_reference and max_step"
     subject = ProofSubject("timer", timer.table, wiring, list(_assumptions(job, timer)), remedy)
     if outcome.refuted:
         try:
@@ -50,7 +51,32 @@ def prove_timer(job: Job, timeout: float) -> Collector:
         else:
             if not subject.passing_settings:
                 outcome.notes.append("no dead band, trip delay, max_step or max_reference passes")
-    return collect_proof(job, subject, [outcome])
+    collector = collect_proof(job, subject, [outcome])
+    if timer.range.low == timer.range.high:
+        key = "max_step" if timer.range.step == 0 and timer.max_reference else "max_reference"
+        message = (
+            f"with {key} = 0 the reference never moves, so the proof says nothing of a "
+            "converter that runs"
+        )
+        remedy = f"give {key} the largest value that the firmware uses"
+        collector.omit(
+            OmissionKind.NOT_EXERCISED,
+            key,
+            message,
+            remedy,
+            line=timer.table.line(key),
+            leg=outcome.name,
+        )
+    lines = [role for own in (*wiring.mapping.values(), wiring.converter) for role in own]
+    if timer.trip is None and (
+        faults := listed([r for r in dict.fromkeys(lines) if r.startswith(("desat", "trip"))])
+    ):
+        message = f"the spec maps {faults}, but [timer] has no trip path, so no shutdown was proved"
+        remedy = "add trip_outer_delay and trip_inner_delay under [timer]"
+        collector.omit(
+            OmissionKind.UNUSED_SETTING, faults, message, remedy, line=timer.table.line()
+        )
+    return collector
 
 
 def _decide(job: Job, search: TimerSearch, wiring: Wiring, outcome: LegOutcome) -> None:
@@ -93,7 +119,7 @@ def _wiring(job: Job, timer: Timer) -> Wiring:
         line = timer.trip.line
         (converter if line == "trip" else mapping[leg.name]).setdefault(line, line)
         leg = replace(leg, fault_lines=(FaultLine(len(leg.gates), line, line == "desat", None),))
-    return Wiring((), (leg,), mapping, converter, ())
+    return Wiring((), (leg,), mapping, converter)
 
 
 def _assumptions(job: Job, timer: Timer) -> Iterator[str]:

@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 
+import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ...circuit.derive import Circuit
 from ...core.edges import Flags, Levels, Times
 from ...inputs.mapping.wiring import Leg
+from ...rules.rule import Grade
 from ...spec.limits import Limits
 from .frames import LegFrame
 
@@ -20,10 +23,12 @@ class Violations(Struct, frozen=True):
     grades: Levels
     # For a shutdown rule, a row each: t0, the index of the watch, and the mask of late switches.
     episodes: Times | None = None
+    # While gates have no level: a word that the leg may be in, its edges, and those gates.
+    assumed: tuple[int, int, int] | None = None
 
     def only(self, kept: Flags) -> "Violations":
         episodes = None if self.episodes is None else self.episodes[kept]
-        return Violations(self.rule, self.times[kept], self.grades[kept], episodes)
+        return replace(self, times=self.times[kept], grades=self.grades[kept], episodes=episodes)
 
 
 class Engine(ABC):
@@ -41,3 +46,7 @@ class Engine(ABC):
     @abstractmethod
     def undecided(self) -> set[str]:
         """After the last frame: the rules with a deadline that is still ahead, and not yet met."""
+
+
+def firm(rule: str, times: Times) -> Violations:
+    return Violations(rule, times, np.full(len(times), Grade.FIRM, np.uint8))

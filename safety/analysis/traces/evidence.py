@@ -8,12 +8,13 @@ from msgspec import Struct
 
 from ...circuit.derive import Circuit
 from ...core.edges import UNKNOWN, Indices, Levels, Times
+from ...core.errors import listed
 from ...core.units import NEVER, format_duration
 from ...inputs.mapping.wiring import FaultLine, Leg
 from ...results.collector import Draft
 from ...results.result import Finding, Shutdown, Waveform
 from ...rules.catalog import GATE_RULES
-from ...rules.rule import Evidence, Grade, Severity
+from ...rules.rule import Evidence, Grade, Severity, UsualGap
 from ...rules.switching.forbidden_states import RULE_OF_CLASS, UNKNOWN_LEVEL
 from ...spec.limits import Limits
 from .engine import Violations
@@ -59,6 +60,7 @@ class EvidenceRecorder:
         self, circuit: Circuit, limits: Limits, resolution: int, leg: Leg, skew: int
     ) -> None:
         self.end = 0  # of the trace so far
+        self.usual_gap: UsualGap | None = None
         self._skew = skew
         self._context = circuit, limits, resolution
         self._model = circuit.model
@@ -121,6 +123,9 @@ class EvidenceRecorder:
         for i, (hit, time, row) in enumerate(zip(chosen, times.tolist(), rows, strict=True)):
             ages = [None if edge == NEVER else time - edge for edge in edges[i].tolist()]
             evidence = Evidence(*self._context, time, int(olds[i]), int(news[i]), ages, [])
+            if violations.assumed:
+                evidence.new, changed, evidence.unknown = violations.assumed
+                evidence.old = evidence.new ^ changed
             if violations.episodes is not None:
                 evidence.fault_time, watch, evidence.late = violations.episodes[hit].tolist()
                 evidence.lines = [self._leg.fault_lines[watch].label]
@@ -145,11 +150,14 @@ class EvidenceRecorder:
         sketch: WaveformBuilder | None,
         is_drawn: bool,
     ) -> Finding:
+        evidence.usual_gap = self.usual_gap
         evidence.trace_end, rule = self.end, GATE_RULES[name]
         wording = rule.describe(evidence)
         message = wording.message
         if self._skew and wording.limit is not None and rule.is_between_gates:
             message += f" That allows for a skew of {format_duration(self._skew)}."
+        if unknown := self._model.names_in(evidence.unknown):
+            message += f" This holds for either level of {listed(unknown)}, which had none."
         if grade.marginal:
             message += (
                 " That is short by less than the capture's resolution of "

@@ -17,10 +17,10 @@ from ...core.units import NEVER
 from ...inputs.mapping.wiring import Leg
 from ...rules.rule import Grade
 from ...rules.switching.forbidden_states import RULE_OF_CLASS, UNKNOWN_LEVEL
-from ...rules.switching.guards import Obligation, obligations
+from ...rules.switching.guards import obligations
 from ...rules.switching.pulses import DEAD_TIME_LONG, MIN_PULSE
 from ...spec.limits import Limits
-from .engine import Engine, Violations
+from .engine import Engine, Violations, firm
 from .fast_shutdown import FastShutdown
 from .frames import LegFrame
 
@@ -119,7 +119,7 @@ class FastEngine(Engine):
     def _states(self, view: LegFrame, suspects: Indices) -> Iterator[Violations]:
         rows = np.sort(np.concatenate([view.rows[suspects], view.entries]))
         for rule, has_class in self._has_class.items():
-            yield _firm(rule, view.frame.times[rows[has_class[view.word[rows]]]])
+            yield firm(rule, view.frame.times[rows[has_class[view.word[rows]]]])
 
     def _timing(
         self, view: LegFrame, suspects: Indices, transitions: Indices
@@ -129,33 +129,11 @@ class FastEngine(Engine):
         for transition, _ in _occurrences(transitions, self._width):
             old, new = self._words(transition)
             chosen = np.flatnonzero(transitions == transition)
-            at = times[chosen]
-            breaches = [
-                (
-                    obligation.rule,
-                    bool(obligation.hazard.advisory),
-                    self._shortfall(view, at, old ^ new, obligation),
-                )
-                for obligation in obligations(self.circuit, old, new)
-            ]
-            if self.limits.min_pulse and self.circuit.allowed(new):
-                for switch in self.circuit.model.indices(old ^ new):
-                    shortfall = self.limits.min_pulse - (at - view.previous_edge(switch, at))
-                    breaches.append((MIN_PULSE.name, False, shortfall))
-            for rule, advisory, shortfall in breaches:
-                marginal, firm = Grade.of(advisory, True), Grade.of(advisory, False)
-                grade = np.where(shortfall < self.resolution, marginal, firm) * (shortfall > 0)
-                grades[rule][chosen] = np.maximum(grades[rule][chosen], grade)
+            context = self.circuit, self.limits, self.resolution, view
+            for rule, own in timing_grades(*context, times[chosen], old, new).items():
+                grades[rule][chosen] = own
         for rule, found in grades.items():
             yield Violations(rule, times[found > 0], found[found > 0])
-
-    def _shortfall(self, view: LegFrame, times: Times, edges: int, obligation: Obligation) -> Times:
-        """By how much the guard that is nearest to being settled falls short."""
-        shortfall = np.full(len(times), _ALWAYS)
-        for switch, limit in map(astuple, obligation.guards):
-            age = 0 if edges >> switch & 1 else times - view.previous_edge(switch, times)
-            shortfall = np.minimum(shortfall, self.limits[limit] - age)
-        return shortfall
 
     def _long_gaps(self, view: LegFrame) -> Violations:
         is_hand_over = np.zeros(len(view.times), bool)
@@ -163,18 +141,45 @@ class FastEngine(Engine):
             is_hand_over[steps] = True
         self.exercised[DEAD_TIME_LONG.name] += int(np.count_nonzero(is_hand_over))
         too_long = is_hand_over & (view.gaps > self.limits.dead_time_max)
-        return _firm(DEAD_TIME_LONG.name, view.times[too_long])
+        return firm(DEAD_TIME_LONG.name, view.times[too_long])
 
     def _lost_levels(self, view: LegFrame) -> Violations:
         rows = view.rows[:0]
         if view.frame.known is not None:
             known = view.frame.known[list(self.leg.lines.values())]
             rows = np.flatnonzero((known[:, :-1] > known[:, 1:]).any(axis=0)) + 1
-        return _firm(UNKNOWN_LEVEL.name, view.frame.times[rows])
+        return firm(UNKNOWN_LEVEL.name, view.frame.times[rows])
 
 
-def _firm(rule: str, times: Times) -> Violations:
-    return Violations(rule, times, np.full(len(times), Grade.FIRM, np.uint8))
+def timing_grades(
+    circuit: Circuit,
+    limits: Limits,
+    resolution: int,
+    view: LegFrame,
+    times: Times,
+    old: int,
+    new: int,
+    unknown: int = 0,
+) -> dict[str, Levels]:
+    """By rule, how badly these steps break it. A guard in the mask `unknown` counts as settled."""
+    edges, breaches = old ^ new, []
+    for obligation in obligations(circuit, old, new):
+        # By how much the guard that is nearest to being settled falls short.
+        shortfall = np.full(len(times), _ALWAYS)
+        for switch, limit in map(astuple, obligation.guards):
+            age = 0 if edges >> switch & 1 else times - view.previous_edge(switch, times)
+            shortfall = np.minimum(shortfall, 0 if unknown >> switch & 1 else limits[limit] - age)
+        breaches.append((obligation.rule, bool(obligation.hazard.advisory), shortfall))
+    if limits.min_pulse and circuit.allowed(new):
+        for switch in circuit.model.indices(edges):
+            width = times - view.previous_edge(switch, times)
+            breaches.append((MIN_PULSE.name, False, limits.min_pulse - width))
+    grades: dict[str, Levels] = {}
+    for rule, advisory, shortfall in breaches:
+        marginal, certain = Grade.of(advisory, True), Grade.of(advisory, False)
+        grade = np.where(shortfall < resolution, marginal, certain) * (shortfall > 0)
+        grades[rule] = np.maximum(grades.get(rule, 0), grade).astype(np.uint8)
+    return grades
 
 
 def _spans_by_seen(view: LegFrame) -> Iterator[tuple[int, slice]]:

@@ -1,15 +1,16 @@
 """One leg's way through a trace: its findings, its dead times, and what was not judged."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from ...circuit.model import Model
-from ...core.edges import Times
-from ...core.errors import listed
+from ...core.edges import Occurrences, Times
+from ...core.errors import counted, listed
 from ...core.omission import OmissionKind
-from ...core.units import NEVER, format_instant
+from ...core.units import NEVER, format_duration, format_instant
 from ...inputs.mapping.wiring import Leg
 from ...results.collector import Collector
 from ...results.histogram import Histogram
@@ -19,10 +20,12 @@ from ...rules.rule import Grade
 from ...rules.shutdown.deadlines import FAULT_REPORT
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..job import Job
+from .activity import Activity
 from .engine import Violations
 from .evidence import EvidenceRecorder, ShutdownRecorder
 from .fast_engine import FAST_RULES, FastEngine
 from .frames import Frame, LegFrame
+from .partly_known import partly_known_violations
 from .smt_engine import SmtEngine
 
 # With more different gaps than this, neighbouring ones are merged for the median.
@@ -73,6 +76,13 @@ class DeadTimeTable:
     def rows(self) -> list[DeadTimes]:
         return [gaps.summary(self._leg, *pair) for pair, gaps in self._statistics.items()]
 
+    def usual_gap(self, limit: int, off: str, on: str) -> tuple[int, int] | None:
+        """The count and the median, if at most one in twenty is shorter than the limit."""
+        if (gaps := self._statistics.get((off, on))) is None:
+            return None
+        row, short = gaps.summary(self._leg, off, on), gaps.counts[gaps.bins < limit >> gaps.shift]
+        return (row.count, row.median_ps or 0) if 20 * max(short.sum(), 1) <= row.count else None
+
     def tallies(self) -> list[Tally]:
         return [gaps.tally() for gaps in self._statistics.values()]
 
@@ -91,9 +101,14 @@ class LegCheck:
         self.edges = 0
         self.errors = 0
         self._lost_levels = 0
-        self.marginal = 0  # gaps that fall short by less than the resolution
+        self.activity = Activity(job.circuit.model, job.spec.limits)
+        # By rule: gaps that would fail, but fall short by less than the resolution.
+        self._marginal: dict[str, Occurrences] = defaultdict(Occurrences)
+        self._unwatched = Occurrences()
+        self._context = context[:3]
         self.on_failure: Callable[[Times], None] | None = None  # is told their places
         self.evidence = EvidenceRecorder(*context, job.spec.input.skew)
+        self.evidence.usual_gap = partial(self.dead_times.usual_gap, job.spec.limits.dead_time_min)
         self._view: LegFrame | None = None
         self._judged_from: int | None = None
         self._level_from: dict[str, int] = {}
@@ -103,12 +118,21 @@ class LegCheck:
         idle_time = self._job.spec.limits.idle_time
         view = self._view = LegFrame(frame, self.leg, self._job.circuit, idle_time, self._view)
         self.evidence.enter(view)
-        for violations in self.engine.judge(view):
+        for violations in (
+            *self.engine.judge(view),
+            *partly_known_violations(*self._context, view),
+        ):
             for grade in Grade:
                 if (has_grade := violations.grades == grade).any():
                     self._report(violations.only(has_grade), grade, frame)
         self.evidence.leave()
         self.dead_times.add(view)
+        if frame.focus is None:
+            self.activity.add(view)
+        if view.known is not None and self.leg.fault_lines:
+            is_active = frame.level[[line.line for line in self.leg.fault_lines]].any(axis=0)
+            rows = np.flatnonzero(is_active & ~view.known & (view.word != 0))
+            self._unwatched.add(frame.times[rows], frame.places[rows])
         if self._job.wants_figures:
             self.recorder.advance(frame)
 
@@ -124,19 +148,21 @@ class LegCheck:
 
     def _report(self, found: Violations, grade: Grade, frame: Frame) -> None:
         usual = "warning" if grade.advisory else GATE_RULES[found.rule].severity
-        severity = "warning" if grade.marginal else self._job.severity(found.rule, usual)
+        if_certain = self._job.severity(found.rule, usual)
+        severity = "warning" if grade.marginal else if_certain
         places = frame.places[frame.row_at(found.times)]
         drafter = partial(self.evidence.drafts, found, severity)
         standing = self._collector.add(
             found.rule, severity, self.leg.name, found.times, places, drafter
         )
         self.errors += len(standing) if severity == "error" else 0
-        self.marginal += len(standing) if grade.marginal else 0
+        if grade.marginal and if_certain == "error":
+            self._marginal[found.rule].add(found.times[standing], places[standing])
         self._lost_levels += len(standing) if found.rule == UNKNOWN_LEVEL.name else 0
         if self.on_failure and self._job.fails_on(severity):
             self.on_failure(places[standing])
 
-    def finish(self) -> None:
+    def finish(self, has_times: bool = True) -> None:
         """Report what was exercised on this leg, and what was not judged."""
         collector, name = self._collector, self.leg.name
         collector.exercised += self.engine.exercised
@@ -146,8 +172,25 @@ class LegCheck:
             message = f"leg {name} was not fully judged: {blank} never had a level"
             omit(OmissionKind.UNCERTAIN_LEVEL, blank, message, "drive it, or correct its mapping")
         if not self.steps:
-            remedy = "capture the leg while it switches"
+            remedy = "check its probes, or give an input in which it switches"
             omit(OmissionKind.NOT_EXERCISED, f"leg {name}", f"leg {name} never switched", remedy)
+        elif has_times:
+            self._judge_activity()
+        for rule, found in sorted(self._marginal.items()):
+            message = (
+                f"on leg {name}, {counted(found.count, 'gap')} missed the limit of {rule} by less "
+                f"than the resolution of {format_duration(self.engine.resolution)}, so the capture "
+                "cannot tell whether that rule holds"
+            )
+            remedy = "sample faster; if the times are exact, add --set resolution=0ns"
+            collector.omit_at(found, OmissionKind.UNCERTAIN_TIME, rule, message, remedy, name)
+        message = (
+            f"a fault came while a gate of leg {name} had no level, so its shutdown was not judged"
+        )
+        remedy = "drive every gate from the start"
+        collector.omit_at(
+            self._unwatched, OmissionKind.UNCERTAIN_LEVEL, f"leg {name}", message, remedy, name
+        )
         if rules := listed(sorted(self._undecided() - {FAULT_REPORT.name})):
             message = (
                 f"the trace ends before the deadline of {rules} on leg {name}, with a switch "
@@ -158,11 +201,31 @@ class LegCheck:
             message = f"the solver gave up on leg {name}"
             omit(OmissionKind.UNFINISHED, f"leg {name}", message, "use --engine fast")
 
+    def _judge_activity(self) -> None:
+        name, omit = (
+            self.leg.name,
+            partial(self._collector.omit, OmissionKind.NOT_EXERCISED, leg=self.leg.name),
+        )
+        waiver = f'add a [[waiver]] with rule = "not-exercised", leg = "{name}" and a reason'
+        if pairs := list(self.activity.dead_partners()):
+            moving, still = (listed(own) for own in zip(*pairs, strict=True))
+            message = (
+                f"on leg {name}, {moving} kept switching but {still} never did, so no "
+                "hand-over between them was judged"
+            )
+            omit(still, message, f"check the probe on {still}; if that is meant, {waiver}")
+        elif not any(self.engine.exercised[rule] for rule in self._job.timed_rules):
+            message = f"leg {name} has no hand-over, so no time between two of its gates was judged"
+            omit(f"leg {name}", message, f"check that all its gates are there; if so, {waiver}")
+
     def notes(self, start: int) -> Iterator[str]:
         name, gates = self.leg.name, self._job.circuit.model.names
         if self._judged_from not in (None, start):
             until = format_instant(self._judged_from or 0)
-            yield f"leg {name} is not judged until {until}: before that, a gate has no level"
+            yield (
+                f"a gate of leg {name} has no level until {until}: before that, only the "
+                "others are judged"
+            )
         for role, since in self._level_from.items():
             if role not in gates and since > start:
                 until = format_instant(since)

@@ -1,16 +1,17 @@
 """What the results of traces, tables and proofs have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from msgspec.structs import asdict
 
+from ...core.edges import Capture, Channel
 from ...core.units import format_duration
 from ...inputs.edge_stream import EdgeStream
+from ...inputs.mapping.left_out import left_out_of_capture, unmapped_notes
 from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...rules.catalog import GATE_RULES
 from ...rules.rule import Setup, ShutdownRule
-from ...rules.shutdown.deadlines import NO_FAULT_LINE
 from ..job import Job
 from .leg_check import LegCheck
 
@@ -46,13 +47,12 @@ def record_setup(
         )
         collector.notes.append(tightened)
     collector.notes += wiring.notes
-    if not lines:
-        collector.notes.append(NO_FAULT_LINE)
+    collector.omissions += wiring.omissions
 
 
-def record_legs(collector: Collector, legs: Sequence[LegCheck]) -> None:
+def record_legs(collector: Collector, legs: Sequence[LegCheck], has_times: bool = True) -> None:
     for leg in legs:
-        leg.finish()
+        leg.finish(has_times)
     collector.record(
         edges=sum(leg.edges for leg in legs),
         dead_times=[row for leg in legs for row in leg.dead_times.rows()],
@@ -74,5 +74,18 @@ def record_stream(collector: Collector, stream: EdgeStream) -> None:
         thresholds=stream.thresholds,
         glitches_removed=stream.glitches_removed,
     )
-    collector.omissions += stream.capture.omissions
+    collector.omissions += stream.omissions()
     collector.notes += stream.notes()
+
+
+def record_left_out(
+    collector: Collector,
+    capture: Capture,
+    gates: Sequence[Channel],
+    others: Sequence[Channel],
+    switches: Collection[str],
+) -> None:
+    """`others` are in use too, but not as gates."""
+    settings = collector.settings.spec.input
+    collector.omissions += left_out_of_capture(capture, gates, others, switches, settings)
+    collector.notes += unmapped_notes(capture, [*gates, *others], settings.ignore)

@@ -1,16 +1,17 @@
 """Checking one capture: from signals to edges, from edges to frames, and each leg through them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Protocol
 
-from msgspec.structs import replace
+import numpy as np
 
-from ...core.edges import Capture, Channel
-from ...core.errors import counted
+from ...circuit.derive import Circuit
+from ...core.edges import UNKNOWN, Block, Capture, Channel, Occurrences
 from ...core.omission import OmissionKind
-from ...core.units import format_duration
+from ...core.units import format_duration, format_instant
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
-from ...inputs.mapping.wiring import Wiring, unmapped, wire
+from ...inputs.mapping.wiring import Wiring, wire
 from ...results.collector import Collector
 from ...results.location import RowLocator
 from ...results.result import Result
@@ -20,7 +21,9 @@ from ..job import Job
 from .frames import LegFrame, frames
 from .leg_check import LegCheck
 from .mapping_hint import fails_throughout, mapping_hint
-from .summary import record_legs, record_setup, record_stream
+from .summary import record_left_out, record_legs, record_setup, record_stream
+
+_SLOWEST_MEAN_STEP = 200 * 10**6  # picoseconds: four steps in a period of 1.25 kHz
 
 
 class Follower(Protocol):
@@ -39,11 +42,14 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
     """The capture is read again if its later rows overturn an assumption."""
     wiring = wire(capture, job.spec, job.circuit.model)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
-    if follower:
-        wiring = replace(wiring, notes=unmapped(capture, [*channels, *follower.channels(wiring)]))
+    others = [c for c in channels if c not in wiring.gate_channels]
+    others += follower.channels(wiring) if follower else []
     refuse_impossible_shutdown(job, wiring)
     stream = EdgeStream(capture, channels, wiring.gate_channels, job.spec.input)
-    return until_settled(lambda: _one_pass(job, wiring, stream, follower))
+    collector = until_settled(lambda: _one_pass(job, wiring, stream, follower))
+    gates = [channel for channel in channels if channel in wiring.gate_channels]
+    record_left_out(collector, capture, gates, others, job.circuit.model.names)
+    return collector
 
 
 def refuse_impossible_shutdown(job: Job, wiring: Wiring) -> None:
@@ -60,6 +66,10 @@ def _one_pass(job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower |
     collector.cover(GATE_RULES)
     stream.tap = follower.begin(collector) if follower else None
     legs: list[LegCheck] = []
+    shorts = {leg.name: Occurrences() for leg in wiring.legs}
+    stream.on_same_stamp = (
+        partial(_find_shorts, job.circuit, wiring, stream, shorts) if capture.tabular else None
+    )
     for frame in frames(stream.blocks(), stream.channels, wiring.lines):
         # The resolution is known once the first rows have been read.
         legs = legs or [LegCheck(job, leg, stream.resolution, collector) for leg in wiring.legs]
@@ -73,21 +83,59 @@ def _one_pass(job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower |
     record_stream(collector, stream)
     record_legs(collector, legs)
     collector.notes += [note for leg in legs for note in leg.notes(stream.start)]
-    _judge_resolution(collector, stream.resolution, sum(leg.marginal for leg in legs))
+    for name, found in shorts.items():
+        message = (
+            f"at {format_instant(found.first)}, a row puts leg {name} in a forbidden "
+            "state, and the "
+            "next row has the same time stamp, so the length of that state is unknown"
+        )
+        remedy = "write the times with more digits"
+        collector.omit_at(found, OmissionKind.UNCERTAIN_TIME, f"leg {name}", message, remedy, name)
+    _judge_resolution(collector, stream.resolution)
+    if capture.is_unit_assumed:
+        _judge_assumed_unit(collector, legs, stream.end - stream.start)
     record_setup(collector, job, wiring)
     return collector
 
 
-def _judge_resolution(collector: Collector, resolution: int, marginal_gaps: int) -> None:
+def _judge_resolution(collector: Collector, resolution: int) -> None:
     dead_time = collector.settings.spec.bare_limits.dead_time_min
     if resolution and resolution >= dead_time:
         message = (
             f"the capture's resolution of {format_duration(resolution)} is too coarse to "
             f"judge a dead time of {format_duration(dead_time)}"
         )
-        collector.omit(OmissionKind.UNCERTAIN_TIME, "resolution", message, "sample faster")
-    if marginal_gaps:
-        collector.notes.append(
-            f"{counted(marginal_gaps, 'gap')} fell short by less than the resolution: "
-            "only a faster capture can tell whether that is real"
+        remedy = "sample faster; if the times are exact, add --set resolution=0ns"
+        collector.omit(OmissionKind.UNCERTAIN_TIME, "resolution", message, remedy)
+
+
+def _find_shorts(
+    circuit: Circuit,
+    wiring: Wiring,
+    stream: EdgeStream,
+    shorts: Mapping[str, Occurrences],
+    rows: Block,
+) -> None:
+    """Among rows that a later row with the same stamp replaces."""
+    for leg in wiring.legs:
+        lines = [wiring.lines[line] for line in leg.gates]
+        levels = np.array([rows.values[stream.channels.index(line.channel)] for line in lines])
+        is_on = levels == np.array([[not line.active_low] for line in lines])
+        words = (1 << np.arange(len(lines))) @ is_on
+        is_short = ~np.isin(words, circuit.allowed_words) & (levels != UNKNOWN).all(axis=0)
+        shorts[leg.name].add(rows.times[is_short], rows.places[is_short])
+
+
+def _judge_assumed_unit(collector: Collector, legs: Sequence[LegCheck], span: int) -> None:
+    """Milliseconds that are taken for seconds make every gap 1,000 times as long."""
+    limits, steps = collector.settings.spec.limits, max(leg.steps for leg in legs)
+    hand_overs = [row.min_ps for row in collector.facts.dead_times if row.min_ps is not None]
+    shortest = min(hand_overs or [leg.activity.shortest_gap for leg in legs])
+    is_slow = shortest > limits.idle_time or span > steps * _SLOWEST_MEAN_STEP
+    if steps > 1 and shortest > limits.dead_time_max and is_slow:
+        message = (
+            "the time column has no unit, and in seconds no hand-over is shorter than "
+            f"{format_duration(shortest)}, so the unit may be a smaller one"
         )
+        remedy = "state the unit with --set time_unit=ms, or with --set time_unit=s"
+        collector.omit(OmissionKind.UNCERTAIN_TIME, "time_unit", message, remedy)

@@ -123,7 +123,7 @@ class Hysteresis:
     def __init__(self, columns: Sequence[int]) -> None:
         self._level = dict.fromkeys(columns, UNKNOWN)
         self._strayed = dict.fromkeys(columns, False)
-        # Times that a signal passed the middle, and came back without an edge.
+        # Times that a signal rose past the middle, and came back without an edge.
         self.runts = dict.fromkeys(columns, 0)
 
     def apply(self, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -155,9 +155,7 @@ class Hysteresis:
         return Block(block.times, values, block.places).rows(slice(rows))
 
     def _count_runts(self, column: int, runs: Levels, levels: Levels) -> None:
-        strays = ((runs == _OVER_MIDDLE) & (levels == LOW)) | (
-            (runs == _UNDER_MIDDLE) & (levels == HIGH)
-        )
+        strays = (runs == _OVER_MIDDLE) & (levels == LOW)
         changes = levels != np.r_[self._level[column], levels[:-1]]
         events = np.flatnonzero(strays | changes | (runs <= UNKNOWN))
         strayed = np.r_[self._strayed[column], strays[events]]

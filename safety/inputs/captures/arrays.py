@@ -66,6 +66,7 @@ class ArrayCapture(Capture):
                 remedy = 'put the unit in its name, as in "time_ns", or set time_unit'
                 raise GateproofError(f"{quoted(title)} has no unit of time", remedy, NAME)
             note = f"{quoted(title)} has no unit; its values were taken as seconds"
+            self.is_unit_assumed = True
         self.notes += [note] if note else []
         return chosen or timebase.SECOND
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ...core.edges import UNKNOWN, Array, Block, Capture, Channel, Signal
 from ...core.errors import GateproofError
 from ...core.omission import Omission, OmissionKind
-from ...core.units import LONGEST, format_instant
+from ...core.units import FOREVER, LONGEST, NEVER, format_instant
 from ..analog.level_detection import as_volts
 from ..rows import joined
 from ..sample_spacing import Spacing
@@ -63,6 +63,32 @@ def _unknown(column: Array) -> Array:
     return np.array([UNKNOWN if column.dtype == np.uint8 else np.nan], column.dtype)
 
 
+class _Tail:
+    """What tells whether a list of changes was cut off, or only had nothing more to say."""
+
+    def __init__(self) -> None:
+        self.last_change = NEVER
+        self.longest_gap = 0
+        self.lost_pulse: int | None = None
+        self._before: Block | None = None
+
+    def add(self, block: Block) -> None:
+        block = block if self._before is None else _joined_alike(self._before, block)
+        self._before, gaps = block.rows(slice(-2, None)), np.diff(block.times)
+        self.longest_gap = max(self.longest_gap, int(gaps.max(initial=0)))
+        for values in block.values:
+            changed = values[1:] != values[:-1]
+            self.last_change = int(block.times[1:][changed].max(initial=self.last_change))
+            is_lost = changed[:-1] & (gaps[1:] == 0) & (values[2:] == values[:-2])
+            if (is_lost := is_lost & (values[1:-1] <= 1)).any():
+                self.lost_pulse = int(block.times[is_lost.argmax() + 1])
+
+    def is_cut(self, end: int, others_until: int) -> bool:
+        """A last row that changes nothing marks the end. Without one, a long silence does."""
+        is_marked = self.longest_gap and self.last_change < end
+        return others_until - end > (0 if is_marked else 1.5 * self.longest_gap or FOREVER)
+
+
 class MergedCapture(Capture):
     def __init__(self, parts: Sequence[Capture]) -> None:
         super().__init__(" + ".join(part.name for part in parts), "merged files")
@@ -75,6 +101,7 @@ class MergedCapture(Capture):
         self._owners = [(p, s) for p, part in enumerate(parts) for s in range(len(part.signals))]
         uses = Counter(name for part in parts for signal in part.signals for name in signal.names)
         self.signals = [_renamed(part, signal, uses) for part in parts for signal in part.signals]
+        self.is_unit_assumed = any(part.is_unit_assumed for part in parts)
         self._periods = [part.sample_period or _inferred_period(part) for part in parts]
 
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
@@ -86,7 +113,9 @@ class MergedCapture(Capture):
         ranks = [list(own).index(self._owners[channel.signal][0]) for channel in channels]
         positions = np.argsort(np.argsort(ranks, kind="stable"))
         self.sample_period = max((self._periods[part] for part in own), default=None) or None
-        streams = [self._rows(part, wanted) for part, wanted in own.items()]
+        self.omissions = []
+        tails = [_Tail() for _ in own]
+        streams = [self._rows(*item, tail) for item, tail in zip(own.items(), tails, strict=True)]
         ends = [LONGEST] * len(streams)
         sampled = [i for i, part in enumerate(own) if self._periods[part]]
         for block in interleave(streams, ends):
@@ -94,31 +123,48 @@ class MergedCapture(Capture):
             stop = min((ends[i] for i in sampled), default=LONGEST)
             block = block.rows(slice(int(np.searchsorted(block.times, stop, side="right"))))
             yield replace(block, values=[block.values[i] for i in positions])
-        self._compare_ends([self._parts[part] for part in own], ends, sampled)
+        self._compare_ends([self._parts[part] for part in own], ends, sampled, tails)
 
-    def _rows(self, index: int, channels: list[Channel]) -> Iterator[Block]:
+    def _rows(self, index: int, channels: list[Channel], tail: _Tail) -> Iterator[Block]:
         part, is_empty = self._parts[index], True
         for block in part.blocks(channels):
             if len(block.times):
                 is_empty = False
-                yield replace(block, times=block.times + self._shifts[index])
+                block = replace(block, times=block.times + self._shifts[index])
+                tail.add(block)
+                yield block
         if is_empty:
             raise GateproofError("the file has no data rows", "export it again", part.name)
+        self.omissions += [replace(omission, file=part.name) for omission in part.omissions]
+        if part.tabular and tail.lost_pulse is not None:
+            message = (
+                f"in {part.name}, a pulse begins and ends at one time stamp, "
+                f"{format_instant(tail.lost_pulse)}"
+            )
+            remedy = "write the times with more digits"
+            self.omissions.append(Omission(OmissionKind.UNCERTAIN_TIME, part.name, message, remedy))
         for note in part.notes:
             self.note(f"{part.name}: {note}")
 
-    def _compare_ends(self, parts: list[Capture], ends: list[int], sampled: list[int]) -> None:
-        self.omissions = []
-        for index, (part, end) in enumerate(zip(parts, ends, strict=True)):
+    def _compare_ends(
+        self, parts: list[Capture], ends: list[int], sampled: list[int], tails: list[_Tail]
+    ) -> None:
+        last_change = max(tail.last_change for tail in tails)
+        for index, (part, end, tail) in enumerate(zip(parts, ends, tails, strict=True)):
             if max(ends) - end > 2 * (self.sample_period or 0):
                 early = f"{part.name} ends at {format_instant(end)}, before the other files"
-                if index in sampled:
-                    message, remedy = (
-                        f"{early}: the rest was not checked",
-                        "export all for the same time",
-                    )
+                if index in sampled or tail.is_cut(end, last_change):
+                    message = f"{early}, so what its signals did afterwards is unknown"
+                    remedy = "export every file up to the same time, with a last row at that time"
                     self.omissions.append(
-                        Omission(OmissionKind.UNFINISHED, part.name, message, remedy, time_ps=end)
+                        Omission(
+                            OmissionKind.UNFINISHED,
+                            part.name,
+                            message,
+                            remedy,
+                            time_ps=end,
+                            end_ps=max(ends),
+                        )
                     )
                 else:
                     self.note(f"{early}; its last levels were taken to hold")

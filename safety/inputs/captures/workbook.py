@@ -5,8 +5,10 @@ import re
 import zipfile
 from datetime import datetime, time
 from typing import TYPE_CHECKING
+from xml.etree import ElementTree
 
 from ...core.errors import GateproofError, listed, quoted, suggestion
+from ...core.omission import Omission, OmissionKind
 from ...spec.input_settings import InputSettings
 from ..files import size_limits
 from ..files.file_format import FileFormat
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
 _CELL = re.compile(rb' r="([A-Z]{1,7})\d')
+
+_FORMULA = re.compile(rb"[<:]f[ />]")
 _ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 
@@ -40,6 +44,15 @@ def open_workbook(source: Source, settings: InputSettings) -> Text:
     table.name = source.name
     text = Text(table)
     text.sheet = source.unpacked(), name
+    if cells := _uncomputed_formulas(source.archive, name):
+        message = (
+            f"the formulas in {listed(cells, most=6)} have no stored value, so they were not read"
+        )
+        remedy = "open the workbook in a spreadsheet program and save it, which computes them"
+        line = int(re.sub(r"\D", "", cells[0]) or 0) or None
+        text.omissions.append(
+            Omission(OmissionKind.UNREAD_DATA, "formulas", message, remedy, line=line)
+        )
     return text
 
 
@@ -56,6 +69,35 @@ def _sheet(file: str, workbook: "CalamineWorkbook", wanted: str | None) -> str:
     if not filled:
         raise GateproofError("the workbook is empty", "export the capture again", file)
     return filled[0]
+
+
+def _uncomputed_formulas(archive: zipfile.ZipFile, name: str) -> list[str]:
+    """A script that writes a formula stores no value for it, or a 0 and a wish to recompute."""
+    try:
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        (sheet,) = (one for one in book.iterfind(".//{*}sheet") if one.get("name") == name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        (target,) = (one.attrib["Target"] for one in links if one.get("Id") == link)
+        path = target[1:] if target.startswith("/") else f"xl/{target}"
+        if not _FORMULA.search(archive.read(path)):
+            return []
+        values = {}
+        with archive.open(path) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if element.tag.endswith("}c") and element.find("{*}f") is not None:
+                    is_text = element.get("t") == "str" and element.find("{*}v") is not None
+                    values[element.get("r", "a cell")] = (
+                        "text" if is_text else element.findtext("{*}v")
+                    )
+                elif element.tag.endswith("}row"):
+                    element.clear()
+    except (ElementTree.ParseError, KeyError, ValueError, *ZIP_ERRORS):
+        return ["cells that cannot be told"]
+    is_stale = book.find(".//{*}calcPr[@fullCalcOnLoad]") is not None and {*values.values()} == {
+        "0"
+    }
+    return [cell for cell, value in values.items() if is_stale or not value]
 
 
 def _refuse_huge(file: str, archive: zipfile.ZipFile) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import GateproofError
+from ...core.omission import Omission
 from . import size_limits
 from .source import Source
 
@@ -24,6 +25,7 @@ class Text:
         self.source = source
         self.name = source.name
         self.sheet: tuple[Path, str] | None = None  # the workbook and sheet that it was made from
+        self.omissions: list[Omission] = []  # what the workbook holds, and this text does not
         self._transcoded_from = _wide_encoding(source.head(64)) or encoding
 
     def chunks(self, size: int, report: bool = True) -> Iterator[bytes]:

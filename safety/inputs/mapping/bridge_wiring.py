@@ -1,16 +1,20 @@
 """Which signal of a capture is which gate, gate current or line voltage."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ...circuit.bridge import Bridge
-from ...core.edges import Capture, Channel
+from ...core.edges import Capture, Channel, Signal
 from ...core.errors import GateproofError, listed, quoted
 from ...core.toml_table import TomlTable
 from ...spec.spec import Spec
 from ..analog.current_signals import Current, find_current, find_titled, stated_scale, without_unit
 from .lookup import split_scope
+from .name_clues import is_ignored
 from .signal_names import LONE_LEG, ask_for_spec
 from .wiring import MappedLine, refuse_twins, resolve_line
 
@@ -55,10 +59,10 @@ def _patterns(bridge: Bridge) -> dict[str, str]:
     return patterns
 
 
-def by_name(capture: Capture, bridge: Bridge) -> dict[str, str]:
+def by_name(capture: Capture, bridge: Bridge, ignore: Sequence[str] = ()) -> dict[str, str]:
     """The signals whose names say what they are."""
     claims: dict[str, str] = {}
-    for signal in capture.signals:
+    for signal in _not_ignored(capture, ignore):
         leaves = [split_scope(without_unit(name))[1].strip() for name in signal.names]
         leaves = [re.sub(r"(?i)^v\((.*)\)$", r"\1", leaf) for leaf in leaves]
         for role, pattern in _patterns(bridge).items():
@@ -74,20 +78,39 @@ def wire_bridges(
 ) -> tuple[list[BridgeWiring], list[MappedLine]]:
     legs, lines = spec.legs, list[MappedLine]()
     if not legs:
-        named = by_name(capture, bridge)
+        named = by_name(capture, bridge, spec.input.ignore)
         if missing := _missing(bridge, set(named)):
             there = listed([signal.name for signal in capture.signals], most=8) or "none"
             cause = f"no signal is named {listed(missing, last='or')}; there are {there}"
             raise ask_for_spec(capture, cause)
-        for signal in capture.signals:
+        for signal in _not_ignored(capture, spec.input.ignore):
             is_thyristor = re.fullmatch(r"[vV]\d", split_scope(without_unit(signal.name))[1])
             if is_thyristor and signal.name not in named.values():
                 cause = f"{quoted(signal.name)} is named like a thyristor that {bridge.name} lacks"
                 raise ask_for_spec(capture, cause)
         legs = TomlTable({LONE_LEG: named}, capture.name)
+    elif len(legs) == 1:
+        legs = _with_mains(capture, spec, bridge, legs)
     bridges = [_wired(capture, spec, bridge, legs.table(name), lines) for name in legs]
     refuse_twins(legs, {wiring.name: tuple(wiring.gates) for wiring in bridges})
     return bridges, lines
+
+
+def _not_ignored(capture: Capture, ignore: Sequence[str]) -> list[Signal]:
+    return [s for i, s in enumerate(capture.signals) if not is_ignored(capture, Channel(i), ignore)]
+
+
+def _with_mains(capture: Capture, spec: Spec, bridge: Bridge, legs: TomlTable) -> TomlTable:
+    """Adds the line voltages that map by name, if the spec maps no mains itself."""
+    ((name, own),) = legs.values.items()
+    with suppress(GateproofError):  # two names for one line
+        named = by_name(capture, bridge, spec.input.ignore)
+        if not own.keys() & {*bridge.lines, ZERO_CROSS}:
+            lines = {
+                r: named[r] for r in bridge.lines if r in named and named[r] not in own.values()
+            }
+            return replace(legs, values={name: {**own, **lines}})
+    return legs
 
 
 def _wired(

@@ -13,7 +13,7 @@ from ...spec.spec import Spec, load_model_table
 from ..edge_stream import EdgeStream
 from .lookup import channel_name
 from .proposal import ProposedLeg, Proposer
-from .role_ranking import first_edges
+from .role_ranking import first_edges, is_readable
 from .signal_names import map_by_name
 
 # A tnpc leg's gates look just like those of npc, whose rules are the stricter.
@@ -90,20 +90,12 @@ def _proposer(capture: Capture, channels: list[Channel], settings: InputSettings
         waves = first_edges(stream)
     except GateproofError:
         first_edges(EdgeStream(capture, [], [], settings))
-        channels[:] = [channel for channel in channels if _is_readable(capture, channel, settings)]
+        channels[:] = [channel for channel in channels if is_readable(capture, channel, settings)]
         stream = EdgeStream(capture, channels, channels, settings, lenient=True)
         waves = first_edges(stream)
     unclear = {column for column, reading in stream.readings.items() if reading.problem}
     channels[:] = [channel for column, channel in enumerate(channels) if column not in unclear]
     return Proposer([wave for column, wave in enumerate(waves) if column not in unclear])
-
-
-def _is_readable(capture: Capture, channel: Channel, settings: InputSettings) -> bool:
-    try:
-        first_edges(EdgeStream(capture, [channel], [channel], settings, lenient=True))
-    except GateproofError:
-        return False
-    return True
 
 
 def _draft_leg(circuit: Circuit, leg: ProposedLeg, names: list[str]) -> DraftLeg:

@@ -87,5 +87,10 @@ def channel_name(capture: Capture, channel: Channel) -> str:
     signal = capture.signals[channel.signal]
     if channel.bit is None:
         return signal.name
-    left, right = signal.ranges[0]
-    return f"{signal.name}[{right + channel.bit if left > right else right - channel.bit}]"
+    return f"{signal.name}[{bit_index(signal, channel.bit)}]"
+
+
+def bit_index(signal: Signal, bit: int) -> int:
+    """The declared index of the bit that is this far from the rightmost."""
+    left, right = signal.ranges[0] if signal.ranges else (1, 0)
+    return right + bit if left > right else right - bit

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
-from .role_ranking import MOST_SWITCHES, Roles, Wave, rank_roles, symmetries, together
+from .role_ranking import MOST_SWITCHES, Roles, Wave, hand_overs, rank_roles, symmetries, together
 
 _MOST_SETS = 3000
 _MOST_BROKEN = 0.2
@@ -46,24 +46,9 @@ class Proposer:
         self._pairs = sorted(filter(None, found), key=lambda pair: -pair.strength)[:40]
 
     def _pair(self, first: int, second: int) -> _Pair | None:
-        """Two gates hand over through a brief state in which both are off."""
-        edges = [len(self._waves[signal].times) - 1 for signal in (first, second)]
-        if min(edges) < 1:
-            return None
-        times, words = together([self._waves[first], self._waves[second]])
-        if len(times) < 2:
-            return None
-        steps, dwell = words[1:] ^ words[:-1], np.diff(times)
-        through = (words[2:] ^ words[:-2]) == 3
-        beside = np.maximum(dwell[:-1], np.r_[dwell[2:], 0][: len(through)])
-        scores = np.bincount(words[1:-1][through & (4 * dwell[1:] < beside)], minlength=4) * 1.0
-        # With no dead band at all, the edges coincide.
-        scores[0] += 0.6 * np.count_nonzero((steps == 3) & (words[1:] % 3 != 0))
-        off = int(scores.argmax())
-        busiest = max(np.count_nonzero(steps & 1), np.count_nonzero(steps & 2))
-        strength = (scores[off] - 2 * np.count_nonzero(words == off ^ 3)) / busiest
-        is_pair = strength > 0.3 and scores[off] >= 1
-        return _Pair((first, second), (off & 1, off >> 1), strength) if is_pair else None
+        off, share, overlaps = hand_overs(self._waves[first], self._waves[second])
+        strength = share - 2 * overlaps
+        return _Pair((first, second), (off & 1, off >> 1), strength) if strength > 0.3 else None
 
     def legs(self, circuit: Circuit) -> list[ProposedLeg]:
         count = len(circuit.model.switches)

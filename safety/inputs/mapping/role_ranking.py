@@ -1,6 +1,6 @@
 """Trying out the roles of a leg's signals on their first edges, by how many steps each breaks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import permutations
 
@@ -8,8 +8,10 @@ import numpy as np
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
-from ...core.edges import UNKNOWN, Flags, Levels, Times
+from ...core.edges import UNKNOWN, Block, Capture, Channel, Flags, Levels, Times
+from ...core.errors import GateproofError
 from ...rules.switching.guards import obligations
+from ...spec.input_settings import InputSettings
 from ..edge_stream import EdgeStream, until_settled
 from ..rows import changes
 
@@ -26,10 +28,11 @@ class Wave(Struct, frozen=True):
 
 
 def first_edges(stream: EdgeStream) -> list[Wave]:
-    return until_settled(lambda: _collect(stream))
+    return until_settled(lambda: waves_in(stream))
 
 
-def _collect(stream: EdgeStream) -> list[Wave]:
+def waves_in(stream: EdgeStream, follow: Callable[[Block], bool] | None = None) -> list[Wave]:
+    """`follow` sees each block, and says whether it needs more. With it, no row limit applies."""
     waves = [Wave(np.empty(0, np.int64), np.empty(0, np.uint8), 0) for _ in stream.channels]
     rows = 0
     for block in stream.blocks():
@@ -45,7 +48,8 @@ def _collect(stream: EdgeStream) -> list[Wave]:
                 until = times[-1] if len(times) == EDGES else block.times[-1]
                 waves[column] = Wave(times, levels, int(until))
         rows += len(block.times)
-        if rows > _MOST_ROWS or all(len(wave.times) == EDGES for wave in waves):
+        is_full = all(len(wave.times) == EDGES for wave in waves)
+        if (not follow(block) and is_full) if follow else (is_full or rows > _MOST_ROWS):
             break
     return waves
 
@@ -62,6 +66,26 @@ def together(waves: Sequence[Wave]) -> tuple[Times, Times]:
         levels = wave.levels[np.searchsorted(wave.times, times, side="right") - 1]
         words |= levels.astype(np.int64) << bit
     return times, words
+
+
+def hand_overs(first: Wave, second: Wave) -> tuple[int, float, float]:
+    """Two gates hand over through a brief state in which both are off.
+
+    Returns that state as a word, and for each edge the number of hand-overs and of overlaps.
+    """
+    times, words = together([first, second])
+    if len(times) < 2 or min(len(first.times), len(second.times)) < 2:
+        return 0, 0, 0
+    steps, dwell = words[1:] ^ words[:-1], np.diff(times)
+    through = (words[2:] ^ words[:-2]) == 3
+    beside = np.maximum(dwell[:-1], np.r_[dwell[2:], 0][: len(through)])
+    scores = np.bincount(words[1:-1][through & (4 * dwell[1:] < beside)], minlength=4) * 1.0
+    # With no dead band at all, the edges coincide.
+    scores[0] += 0.6 * np.count_nonzero((steps == 3) & (words[1:] % 3 != 0))
+    off = int(scores.argmax())
+    busiest = max(np.count_nonzero(steps & 1), np.count_nonzero(steps & 2))
+    share = scores[off] / busiest if scores[off] >= 1 else 0
+    return off, share, np.count_nonzero(words == off ^ 3) / busiest
 
 
 # The orders of more switches than this are too many to try.
@@ -131,3 +155,11 @@ def symmetries(circuit: Circuit) -> list[tuple[int, ...]]:
     count, illegal = len(circuit.model.switches), _illegal(circuit)
     pairs = zip(_orders(count), _renamings(count), strict=True)
     return [order for order, words in pairs if (illegal[np.ix_(words, words)] == illegal).all()]
+
+
+def is_readable(capture: Capture, channel: Channel, settings: InputSettings) -> bool:
+    try:
+        first_edges(EdgeStream(capture, [channel], [channel], settings, lenient=True))
+    except GateproofError:
+        return False
+    return True

@@ -1,18 +1,20 @@
-"""Mapping signals to gates by their names, where the spec has no [legs].
+"""Mapping signals to gates and fault lines by their names.
 
 A name that could mean two things is never mapped: the user is asked for a spec instead.
 """
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from ...circuit.model import Model
-from ...core.edges import Capture
+from ...core.edges import Capture, Channel
 from ...core.errors import GateproofError, listed, quoted
 from .lookup import split_scope
+from .name_clues import is_ignored, may_name_a_leg, words_in
 
 CONVERTER_ROLES = ("trip", "error", "clear")
 LONE_LEG = "A"
@@ -35,9 +37,11 @@ class NamedLines(Struct):
     converter: dict[str, str] = {}
 
 
-def map_by_name(capture: Capture, model: Model, given: Sequence[str] = ()) -> NamedLines:
+def map_by_name(
+    capture: Capture, model: Model, given: Sequence[str] = (), ignore: Sequence[str] = ()
+) -> NamedLines:
     """`given` has the converter roles that the spec maps itself."""
-    claims = _claims(capture, model, given)
+    claims = _claims(capture, model, given, ignore)
     named = NamedLines()
     converter = {
         role: claims.pop((None, role)) for role in CONVERTER_ROLES if (None, role) in claims
@@ -69,12 +73,62 @@ def map_by_name(capture: Capture, model: Model, given: Sequence[str] = ()) -> Na
     return named
 
 
+def further_legs(
+    names: Iterable[str], model: Model, taken: Collection[str]
+) -> dict[str, dict[str, str]]:
+    """The whole legs among these names, but none whose name is `taken`."""
+    groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for name in names:
+        found = _role_of(name, model)
+        found = found if found and found.leg else _role_by_affix(name, model)
+        if found and found.leg and not found.role.startswith("desat"):
+            role = "" if found.letter.upper() in model.ambiguous_letters else found.role
+            groups[found.leg].append((role, name))
+    return {
+        leg: dict(gates)
+        for leg, gates in groups.items()
+        if leg not in taken and sorted(role for role, _ in gates) == sorted(model.names)
+    }
+
+
+def _role_by_affix(name: str, model: Model) -> _Role | None:
+    """For a leg with a name of its own, as in inv2_T1, T1_left or tb.right.T1."""
+    scope, leaf = split_scope(name.strip())
+    words = re.split(_GAP, re.sub(r"(?i)^v\((.*)\)$", r"\1", leaf))
+    for index, word in enumerate(words):
+        if found := _gate_in(word.lower(), model):
+            affix = "_".join(words[:index] + words[index + 1 :]) or split_scope(scope)[1]
+            return replace(found, leg=affix) if may_name_a_leg(affix) and not found.leg else None
+    return None
+
+
+def further_fault_lines(
+    names: Iterable[str], model: Model, legs: Mapping[str, Mapping[str, str]]
+) -> Iterator[tuple[str | None, str, str]]:
+    """The leg (None for the converter), the role and the name, where only one name fits."""
+    claims: dict[tuple[str | None, str], list[str]] = defaultdict(list)
+    # A spec may call a leg A whose signals say B.
+    meanings = {leg: _role_of(gates[model.names[0]], model) for leg, gates in legs.items()}
+    as_named = [leg for leg, gate in meanings.items() if not gate or gate.leg in (None, leg)]
+    for name in names:
+        found = _role_of(name, model)
+        if numbered := re.fullmatch(r"desat_?t?_?(\d\d?)", words_in(name)):
+            found = _Role(None, f"desat_T{int(numbered[1])}")
+        if found and found.role in CONVERTER_ROLES:
+            claims[None, found.role].append(name)
+        elif found and found.role in ("desat", *(f"desat_{own}" for own in model.names)):
+            is_shared = found.leg is None and (found.role == "desat" or len(legs) == 1)
+            for leg in legs if is_shared else {found.leg} & {*as_named}:
+                claims[leg, found.role].append(name)
+    return ((*claim, own[0]) for claim, own in claims.items() if len(own) == 1)
+
+
 def _claims(
-    capture: Capture, model: Model, given: Sequence[str]
+    capture: Capture, model: Model, given: Sequence[str], ignore: Sequence[str]
 ) -> dict[tuple[str | None, str], str]:
     claims: dict[tuple[str | None, str], str] = {}
-    for signal in capture.signals:
-        if signal.width not in (None, 1):
+    for index, signal in enumerate(capture.signals):
+        if signal.width not in (None, 1) or is_ignored(capture, Channel(index), ignore):
             continue
         meanings = [(name, found) for name in signal.names if (found := _role_of(name, model))]
         # Inside a module a port has another name than outside. The outermost says the most.

@@ -1,14 +1,17 @@
 """Which signal of a capture is which gate or fault line."""
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ...circuit.model import Model
 from ...core.edges import Capture, Channel
 from ...core.errors import GateproofError, listed, quoted
+from ...core.omission import Omission
 from ...core.toml_table import TomlTable
 from ...spec.spec import Spec
-from .lookup import find_channel
-from .signal_names import CONVERTER_ROLES, map_by_name
+from .left_out import free_signals, starts_low
+from .lookup import find_channel, split_scope
+from .signal_names import CONVERTER_ROLES, further_fault_lines, further_legs, map_by_name
 
 
 class MappedLine(Struct, frozen=True):
@@ -37,7 +40,8 @@ class Wiring(Struct, frozen=True):
     legs: tuple[Leg, ...]
     mapping: dict[str, dict[str, str]]  # leg, role, signal: as a spec would write it
     converter: dict[str, str]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    omissions: tuple[Omission, ...] = ()
 
     @property
     def has_desat(self) -> bool:
@@ -72,15 +76,16 @@ def check_roles(spec: Spec, model: Model) -> None:
 
 
 def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
-    """Map the signals by the spec's [legs], or else by their names."""
+    """Map the signals by the spec's [legs], and the rest by their names."""
     legs, converter = spec.legs, spec.converter
     if not legs:
-        named = map_by_name(capture, model, given=list(converter))
+        named = map_by_name(capture, model, list(converter), spec.input.ignore)
         legs = TomlTable(named.legs, capture.name)
         converter = TomlTable(
             {**named.converter, **converter.values}, converter.file, converter.text, converter.path
         )
 
+    legs, converter = _with_further_lines(capture, spec, model, legs, converter)
     lines: list[MappedLine] = []
     converter_lines = {role: resolve_line(capture, converter, role, lines) for role in converter}
     own_lines = {}
@@ -103,15 +108,36 @@ def wire(capture: Capture, spec: Spec, model: Model) -> Wiring:
         ),
         {name: {role: legs.values[name][role] for role in own} for name, own in own_lines.items()},
         dict(converter.values),
-        unmapped(capture, [line.channel for line in lines]),
     )
 
 
-def unmapped(capture: Capture, used: list[Channel]) -> tuple[str, ...]:
-    """A note, if any signal is left out."""
-    signals = {channel.signal for channel in used}
-    unused = [s.name for i, s in enumerate(capture.signals) if i not in signals]
-    return (f"not mapped, so not checked: {listed(unused, most=8)}",) if unused else ()
+def _with_further_lines(
+    capture: Capture, spec: Spec, model: Model, legs: TomlTable, converter: TomlTable
+) -> tuple[TomlTable, TomlTable]:
+    """Adds the legs and fault lines that are not mapped yet, but whose names leave no doubt."""
+    used: list[MappedLine] = []
+    for table in (converter, *map(legs.table, legs)):
+        for role in table:
+            resolve_line(capture, table, role, used)
+    free = free_signals(capture, [line.channel for line in used], spec.input.ignore)
+    found = {leg: dict(legs.values[leg]) for leg in legs}
+    names = (name for line in used for name in capture.signals[line.channel.signal].names)
+    scopes = {split_scope(split_scope(name)[0])[1] for name in names}
+    found |= further_legs(free, model, {*found, *scopes})
+    shared = dict(converter.values)
+    claims = sorted(
+        further_fault_lines(free, model, found), key=lambda c: c[1] in ("error", "clear")
+    )
+    for leg, role, name in claims:
+        has_fault_line = "trip" in shared or any(
+            len(own) > len(model.names) for own in found.values()
+        )
+        # A line that starts high may be active low, which no name tells.
+        if (has_fault_line or role not in ("error", "clear")) and starts_low(
+            capture, free[name], spec.input
+        ):
+            (shared if leg is None else found[leg]).setdefault(role, name)
+    return replace(legs, values=found), replace(converter, values=shared)
 
 
 def resolve_line(capture: Capture, table: TomlTable, role: str, lines: list[MappedLine]) -> int:

@@ -21,6 +21,9 @@ from .pattern import TURN, Command, Pattern, PatternTable
 HALF = TURN // 2
 PER_UNIT = {"deg": TURN / 360, "rad": TURN / math.tau}
 _CELL = re.compile(r"(.*?)\s*(deg|°|rad)?", re.IGNORECASE)
+_LIKE_AN_ANGLE = re.compile(
+    r"(?i)^(?:[bc]|beta|gamma|[βγ]|.*(?:alpha|theta|angle).*?|a)[ _]?\d|\d.*\b(?:deg|rad)\b"
+)
 _ROUNDING_OF_PI = 1.0001  # 1.5708 is meant as a right angle
 
 
@@ -110,6 +113,9 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
     others.sort(key=lambda column: not is_modulation(grid.titles[column]))
     if others[1:]:
         table.notes.append(f"not read: {listed([grid.titles[i] for i in others[1:]], most=8)}")
+    like_angles = (i for i in others if _LIKE_AN_ANGLE.search(grid.titles[i]))
+    remedy = "title every angle a1, a2 and so on, with one leg in each table"
+    grid.omit_columns(like_angles, "angles, which were not read", remedy, settings.ignore)
     plans: dict[int, list[tuple[int, int, int, str]]] = {}
     for index, row in enumerate(grid.rows):
         angles = _row_angles(table, row, units, settings.decimal)

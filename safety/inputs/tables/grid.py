@@ -1,11 +1,15 @@
 """A pattern table of any format as rows of cells that know where they stand in the file."""
 
+import json
 from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from msgspec import Struct
 
-from ...core.errors import GateproofError, quoted
+from ...core.errors import GateproofError, listed, quoted
+from ...core.omission import Omission, OmissionKind
+from ..mapping.name_clues import matches_any
 
 MAX_BYTES = 16 << 20
 
@@ -32,6 +36,7 @@ class Grid(Struct, dict=True):
     header: int = 0  # its offset
     declared_rows: Cell | None = None  # the length of a C array
     notes: list[str] = []
+    omissions: list[Omission] = []
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -53,6 +58,23 @@ class Grid(Struct, dict=True):
 
     def error(self, offset: int, cause: str, remedy: str) -> GateproofError:
         return GateproofError(cause, remedy, self.file, self.line(offset))
+
+    def omit(
+        self, kind: OmissionKind, subject: str, message: str, remedy: str, offset: int | None = None
+    ) -> None:
+        line = self.line(self.header if offset is None else offset)
+        self.omissions.append(Omission(kind, subject, message, remedy, line=line))
+
+    def omit_columns(
+        self, columns: Iterable[int], why: str, remedy: str, ignore: Sequence[str]
+    ) -> None:
+        titles = (
+            self.titles[i] if any(self.titles[i : i + 1]) else f"column {i + 1}" for i in columns
+        )
+        if names := [title for title in titles if not matches_any(title, ignore)]:
+            subject, patterns = listed(names, most=8), json.dumps(names, ensure_ascii=False)
+            remedy += f"; or leave that out with ignore = {patterns} under [input]"
+            self.omit(OmissionKind.UNREAD_DATA, subject, f"{subject} may hold {why}", remedy)
 
     def bad_cell(self, column: int, cell: Cell, wanted: str, remedy: str) -> GateproofError:
         title = "".join(self.titles[column : column + 1])

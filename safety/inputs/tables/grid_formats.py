@@ -43,7 +43,7 @@ def _load(text: Text, form: str) -> Grid:
         if len(data := data + chunk) > MAX_BYTES:
             cause = f"this pattern table is over {MAX_BYTES >> 20} MiB, which is the limit"
             raise GateproofError(cause, "split it into several files", text.name)
-    return Grid(text.name, form, decode(data).removesuffix("\x1a"))
+    return Grid(text.name, form, decode(data).removesuffix("\x1a"), omissions=list(text.omissions))
 
 
 _HEADER_ROWS = 60

@@ -12,9 +12,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.errors import GateproofError, listed, quoted, suggestion
+from ...core.omission import OmissionKind
 from ...spec.input_settings import InputSettings
+from ..mapping.name_clues import matches_any
 from .grid import Cell, Grid, Row
-from .kinds import is_nearly_vector
+from .kinds import is_nearly_vector, is_vector
 
 _TOKEN = re.compile(
     r'''(?P<comment>\#.*)|(?P<open>[\[{])|(?P<close>[\]}])
@@ -131,7 +133,26 @@ def read_structured(grid: Grid, settings: InputSettings) -> None:
     if isinstance(root, dict) and (
         flat := [k for k in root if k != "columns" and _texts(document, root[k])]
     ):
-        grid.notes.append(f"not a list of rows, so not checked: {listed(flat)}")
+        for key in (key for key in flat if not matches_any(key, settings.ignore)):
+            texts, message = (
+                _texts(document, root[key]),
+                f"{key} is no list of rows, so it was not checked",
+            )
+            if any(
+                is_vector(text) or re.fullmatch(r"[01]{2,}|0[xb]\w+|[PON]", text) for text in texts
+            ):
+                remedy = (
+                    f'make it a list of rows; or leave it out with ignore = ["{key}"] under [input]'
+                )
+                grid.omit(
+                    OmissionKind.UNREAD_DATA,
+                    key,
+                    message,
+                    remedy,
+                    document.cells[root[key][0]].start,
+                )
+            else:
+                grid.notes.append(message)
 
     records: list[tuple[Record, list[int]]] = []
     uses: Counter[str] = Counter()

@@ -7,10 +7,11 @@ from string import ascii_uppercase
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
-from ...core.edges import Block, Capture, Channel, Signal
+from ...core.edges import Signal, SignalList
 from ...core.errors import quoted
 from ...spec.input_settings import InputSettings
 from ..captures.delimited import cells as values
+from ..mapping.name_clues import Clue
 from .grid import Cell, Grid
 from .kinds import is_vector
 from .levels import Levels
@@ -26,7 +27,7 @@ class WordColumn:
         start = grid.cells(column)[0].start
         is_c_number = grid.form == "C" and grid.text[start - 1] != '"'
         self._radix = settings.radix or ("unsigned" if is_c_number else "binary")
-        self._is_gate = is_gate
+        self.is_gate = is_gate
         self.is_numeric = False
         self.digits: list[int] = []
         self.numbers = [self._read(cell) for cell in grid.cells(column)]
@@ -38,7 +39,7 @@ class WordColumn:
         return "", {"binary": 2, "hex": 16}.get(self._radix, 10)
 
     def _read(self, cell: Cell) -> int:
-        if self._is_gate:
+        if self.is_gate:
             self.digits.append(1)
             if values.is_level(cell.text) and (level := values.value(cell.text)) in (0, 1):
                 return int(level)
@@ -58,7 +59,7 @@ class WordColumn:
 
     def with_bit(self, text: str, bit: int, level: int) -> str:
         """The cell's text with one bit set, in the same notation."""
-        if self._is_gate:
+        if self.is_gate:
             same = (
                 c.text
                 for c, n in zip(self._grid.cells(self.column), self.numbers, strict=True)
@@ -88,12 +89,13 @@ class LegColumns(Struct):
     name: str
     mapping: dict[str, str]
     columns: list[int]  # for each switch
+    bits: list[int | None]  # for each switch, if its column is a word
     words: list[int]
     levels: list[str] | None
     edit: Callable[[dict[int, str], int | str], None]
 
 
-class GridSignals(Capture):
+class GridSignals(SignalList):
     """The titles as signals, so that gate columns are mapped as those of a trace are."""
 
     def __init__(self, grid: Grid, columns: Sequence[int]) -> None:
@@ -106,8 +108,33 @@ class GridSignals(Capture):
             bus = Signal((title,), "bus", ranges=((_WORD_BITS - 1, 0),))
             self.signals.append(bus if is_word else Signal((title,)))
 
-    def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
-        return iter(())
+
+def may_command_a_leg(title: str, clue: Clue, texts: Sequence[str], switches: int) -> bool:
+    """By its title, or because its cells are words, levels or vectors."""
+    named = _LEG_TITLE.fullmatch(title)
+    is_named = (
+        clue == Clue.GATE
+        or bool(re.search(r"(?i)word|level|vector|leg|phase", title))
+        or bool(named and named["leg"])
+    )
+    cell = rf"(?:0b)?(?:[01]{{{switches}}})+|0x[\da-fA-F]+|[PON]\d?[-+]?|[PON]{{3}}"
+    is_filled = clue != Clue.OTHER and all(re.fullmatch(cell, text) for text in texts)
+    return (is_named or is_filled) and (len(set(texts)) > 1 or (is_filled and "1" in texts[0][1:]))
+
+
+def repeats_a_leg(title: str, texts: Sequence[str], legs: Sequence[LegColumns]) -> bool:
+    """Beside the gates of a leg, a column of its levels is only a remark."""
+    named, is_levels = (
+        _LEG_TITLE.fullmatch(title),
+        not any(re.fullmatch(r"[01]{2,}|0[xb].*", t) for t in texts),
+    )
+    owners = (
+        set("ABC")
+        if any(map(is_vector, texts))
+        else {(named["leg"].upper() if named else "") or legs[0].name}
+    )
+    is_remark = named is not None and not re.search("(?i)word|gate", title)
+    return is_remark and is_levels and owners <= {leg.name for leg in legs}
 
 
 def whole_leg_columns(
@@ -156,7 +183,15 @@ def _levels(
             texts[column] = f"{texts[column][:letter]}{level}{texts[column][letter + 1 :]}"
 
     columns = [column] * len(circuit.model.names)
-    return LegColumns(leg, {"level": grid.titles[column]}, columns, [0] * len(read), read, edit)
+    return LegColumns(
+        leg,
+        {"level": grid.titles[column]},
+        columns,
+        [None] * len(columns),
+        [0] * len(read),
+        read,
+        edit,
+    )
 
 
 def _words(
@@ -209,4 +244,6 @@ def gate_columns(
             level = (int(word) >> switch & 1) ^ low
             texts[source.column] = source.with_bit(texts[source.column], bit, level)
 
-    return LegColumns(name, mapping, [source.column for source, _, _ in gates], words, None, edit)
+    columns = [source.column for source, _, _ in gates]
+    bits = [None if source.is_gate else bit for source, bit, _ in gates]
+    return LegColumns(name, mapping, columns, bits, words, None, edit)

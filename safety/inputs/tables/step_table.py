@@ -3,20 +3,33 @@
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import accumulate
+from operator import or_
 
 from msgspec import Struct
 
 from ...circuit.derive import Circuit
+from ...core.edges import Channel
 from ...core.errors import counted, listed, quoted
+from ...core.omission import Omission, OmissionKind
 from ...core.units import LONGEST_LIMIT, nearest, time_unit
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.cells import numeral, time_with_unit
 from ..captures.delimited.time_column import refuse_ambiguous_mark
+from ..mapping.left_out import omissions_for
+from ..mapping.name_clues import Clue, clue_of, is_ignored, matches_any
 from ..timebase import choose_unit
 from .grid import Cell, Grid
 from .kinds import STEPS, TICKS, duration_unit
-from .leg_columns import GridSignals, LegColumns, whole_leg_columns
+from .leg_columns import (
+    GridSignals,
+    LegColumns,
+    WordColumn,
+    may_command_a_leg,
+    repeats_a_leg,
+    whole_leg_columns,
+)
 from .levels import Levels, require_dead_band
 from .pattern import Command, Pattern, PatternTable
 
@@ -54,6 +67,23 @@ def read_steps(
         i for i, title in enumerate(grid.titles) if title and i not in (durations.column, *named)
     ]
     legs = _legs(grid, free, circuit, settings, has_legs, mapper)
+    grid.omissions += _left_out(grid, free, legs, circuit, settings)
+    for index in (index for index, length in enumerate(durations.lengths) if not length):
+        for leg in (
+            leg for leg in legs if not leg.levels and not circuit.allowed(leg.words[index])
+        ):
+            word = circuit.model.spell(leg.words[index])
+            message = (
+                f"a row of duration 0 holds the forbidden state {word} of leg {leg.name}, and "
+                "a timer may still output it"
+            )
+            grid.omit(
+                OmissionKind.UNCERTAIN_TIME,
+                f"leg {leg.name}",
+                message,
+                "remove or correct that row",
+                grid.rows[index].start,
+            )
     if unused := [grid.titles[i] for i in free if not any(i in leg.columns for leg in legs)]:
         grid.notes.append(f"not mapped, so not checked: {listed(unused, most=8)}")
     has_levels = any(leg.levels for leg in legs)
@@ -88,7 +118,8 @@ def _legs(
     gate_like = [i for i in free if re.search(r"[tsq]_?[a-z]?_?\d", grid.titles[i].lower())]
     if has_legs or len(gate_like) >= len(circuit.model.names):
         return mapper(GridSignals(grid, free))
-    legs = list(whole_leg_columns(grid, free, circuit, settings))
+    wanted = [i for i in free if not matches_any(grid.titles[i], settings.ignore)]
+    legs = list(whole_leg_columns(grid, wanted, circuit, settings))
     legs = [
         leg
         for leg in legs
@@ -100,6 +131,46 @@ def _legs(
         cause = f"two columns command leg {twice[0]}"
         raise grid.error(grid.header, cause, "name the leg in each title, as in word_A and word_B")
     return legs or mapper(GridSignals(grid, free))
+
+
+def _left_out(
+    grid: Grid, free: list[int], legs: list[LegColumns], circuit: Circuit, settings: InputSettings
+) -> list[Omission]:
+    """The columns, and the bits of words, that are not mapped, and may command gates."""
+    signals = GridSignals(grid, free)
+    used = {
+        Channel(free.index(c), bit)
+        for leg in legs
+        for c, bit in zip(leg.columns, leg.bits, strict=True)
+    }
+    reasons: dict[Channel, str] = {}
+    spare: list[Channel] = []
+    for index, column in enumerate(free):
+        texts, title = [cell.text for cell in grid.cells(column)], grid.titles[column]
+        bits = {channel.bit for channel in used if channel.signal == index}
+        if bits - {None}:
+            numbers = WordColumn(grid, column, settings).numbers
+            moving = reduce(or_, (number ^ numbers[0] for number in numbers))
+            rest = (
+                bit for bit in range(moving.bit_length()) if moving >> bit & 1 and bit not in bits
+            )
+            reasons |= {
+                Channel(index, bit): "in a word of which other bits are mapped" for bit in rest
+            }
+        elif not bits and not repeats_a_leg(title, texts, legs):
+            clue = clue_of(title, circuit.model.names)
+            if clue == Clue.FAULT and len(set(texts)) > 1:
+                reasons[Channel(index)] = "named like a fault line"
+            elif may_command_a_leg(title, clue, texts, len(circuit.model.names)):
+                reasons[Channel(index)] = "named or filled like the commands of a leg"
+            elif clue != Clue.OTHER and set(texts) == {"0", "1"}:
+                spare.append(Channel(index))
+    if len(spare) > 1:
+        reasons |= dict.fromkeys(spare, "switching like a gate")
+    return omissions_for(
+        signals,
+        {c: why for c, why in reasons.items() if not is_ignored(signals, c, settings.ignore)},
+    )
 
 
 def _groups(grid: Grid, named: Sequence[int]) -> dict[str | None, list[int]]:

@@ -1,14 +1,21 @@
 """Space-vector tables: each row is a sequence of vectors such as PON, without times."""
 
+import re
+
 from ...circuit.model import Model
+from ...core.units import time_unit
 from ...spec.input_settings import InputSettings
 from ...spec.limits import Limits
+from ..captures.delimited.cells import numeral, time_with_unit
+from ..captures.delimited.titles import split_time
+from ..mapping.name_clues import Clue, clue_of, words_in
 from .grid import Cell, Grid
 from .kinds import VECTOR, VECTORS, is_nearly_vector, is_vector
 from .levels import Levels
 from .pattern import Command, Pattern, PatternTable
 
 LEGS = "ABC"
+_DWELL = re.compile(r"dwell|dur|dauer|time|tick|duty|^[td](?:_?[a-cx-z]|_\d+)$")
 
 
 class VectorTable(PatternTable, kw_only=True):
@@ -51,6 +58,9 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
         table.notes.append("dead_band is not set, so dead times are not checked")
     width = max(len(row.cells) for row in grid.rows)
     columns = [i for i in range(width) if any(is_vector(cell.text) for cell in grid.cells(i))]
+    remedy = "write a step table, with a row for each vector and the columns duration_us and vector"
+    why = "dwell times, but every vector was taken to last until all gates settle"
+    grid.omit_columns(_dwell_columns(grid, columns, width), why, remedy, settings.ignore)
     for index, row in enumerate(grid.rows):
         cells = list(enumerate(row.cells))[columns[0] : columns[-1] + 1]
         # Past the last column of vectors, a titled column is a remark.
@@ -72,6 +82,31 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
         table.patterns.append(table.sequence(" ".join(labels) or str(index + 1), cells))
         table.patterns[-1].rows = [index]
     return table
+
+
+def _dwell_columns(grid: Grid, vectors: list[int], width: int) -> list[int]:
+    """By their titles or their units, or else as several columns of numbers after the vectors."""
+    titles = [*grid.titles, *[""] * width]
+    others = {
+        i: [cell.text for cell in grid.cells(i) if cell.text]
+        for i in range(width)
+        if i not in vectors
+    }
+    numeric = [i for i, texts in others.items() if any(numeral(text.rstrip("%")) for text in texts)]
+    named = [
+        i
+        for i in numeric
+        if _DWELL.search(words_in(titles[i])) or time_unit(split_time(titles[i])[1])
+    ]
+    timed = [i for i, texts in others.items() if any(time_with_unit(text) for text in texts)]
+    after = [
+        i
+        for i in numeric
+        if i > vectors[-1]
+        and clue_of(titles[i]) != Clue.OTHER
+        and not re.search("(?i)angle|theta|deg|alpha|beta", titles[i])
+    ]
+    return sorted({*named, *timed, *(after if len(after) > 1 else ())})
 
 
 def _is_slip(column: int, cell: Cell, columns: list[int]) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ...analysis.job import AnyJob, FiringJob
 from ...circuit.model import Model
@@ -29,7 +30,17 @@ from .figures import (
     shutdown_section,
     stress_sections,
 )
-from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
+from .phrases import (
+    as_sentence,
+    by_rule,
+    facts,
+    first_line,
+    place,
+    plain_notes,
+    verdict_word,
+    waiver_sentences,
+    whereabouts,
+)
 from .result_tables import firing_tables, parameters, stress_tables
 from .text_report import IN_FULL, setting
 
@@ -96,16 +107,15 @@ class _ReportPage:
         ]
         return head | {
             "result": result,
-            "summary": [
-                f"{tally(result)}; {', '.join(facts(result))}.",
-                *(f"Because {reason}." for reason in result.reasons),
-            ],
+            "summary": [f"{first_line(result)}.", f"{', '.join(facts(result))}."],
+            "omissions": [(place(o), replace(o, message=as_sentence(o))) for o in result.omissions],
+            "notes": plain_notes(result),
             "overview": _overview(result, figures),
             "groups": list(self._groups(result, job)),
             "sections": [s for s in sections if s.figures and self._charts_left >= 0],
             "tables": [table for table in listings if len(table.rows) > 1],
             "digests": figures.digests | {str(file): digest_of(file) for file in own_files},
-            "waived": [waived(waiver) for waiver in result.waivers if waiver.count],
+            "waived": waiver_sentences(result),
             "scope": f"warnings {'fail' if job.strict else 'do not fail'}. {_SCOPES[kind]}",
         }
 

@@ -1,16 +1,32 @@
 """Wording that several report formats share."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
-from ...core.errors import counted
+from ...core.errors import counted, listed
+from ...core.omission import Omission, OmissionKind
 from ...core.units import format_duration, format_instant
 from ...inputs.tables.kinds import VECTORS
 from ...results.result import SINE_PWM, SIZING, Finding, Result, Waived
 from ...results.verdict import Outcome, verdict_of
-from ...rules.catalog import TIMELESS
+from ...rules.catalog import FIRING_RULES, SHUTDOWN_RULES, SIZING_RULES, STRESS_RULES, TIMELESS
+from ...rules.firing.thyristors import REVERSE
+from ...rules.rule import sentence
+from ...rules.switching.forbidden_states import RULE_OF_CLASS
+from ...rules.switching.order import DEAD_TIME, ORDER_RULES
 
+_SCOPES = {
+    "states": {rule.name for rule in RULE_OF_CLASS.values()},
+    "dead time": {DEAD_TIME.name},
+    "order": {rule.name for rule in ORDER_RULES} - {DEAD_TIME.name},
+    "shutdown": {rule.name for rule in SHUTDOWN_RULES},
+    "firing": FIRING_RULES.keys() - {REVERSE.rule},
+    "reverse bias": {REVERSE.rule},
+    "stress limits": {*STRESS_RULES, *SIZING_RULES},
+}
+_ONLY_IF_CHECKED = ("order",)  # since many legs and half-waves have none
 _SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}
 
 
@@ -32,7 +48,42 @@ def verdict_word(outcome: Outcome) -> str:
 
 def tally(result: Result) -> str:
     strictly = " (strict)" if result.verdict == "fail" and not result.errors else ""
-    return f"{counted(result.errors, 'error')}, {counted(result.warnings, 'warning')}{strictly}"
+    counts = [counted(result.errors, "error"), counted(result.warnings, "warning") + strictly]
+    if result.omissions:
+        counts.append(counted(len(result.omissions), "omission"))
+    return ", ".join([*counts, *set_aside([result])])
+
+
+def set_aside(results: Sequence[Result]) -> list[str]:
+    """What would have counted, but for a waiver or a rule that is off."""
+    omissions = sum(len(result.waived_omissions) for result in results)
+    findings = sum(waiver.count for result in results for waiver in result.waivers) - omissions
+    silenced = sum(sum(result.turned_off.values()) for result in results)
+    parts = (
+        (findings, "finding", "waived"),
+        (silenced, "finding", "turned off"),
+        (omissions, "omission", "accepted"),
+    )
+    return [f"{counted(count, noun)} {verb}" for count, noun, verb in parts if count]
+
+
+def scope(result: Result) -> str:
+    """Which groups of rules were put to the test on which legs, and which were not."""
+    exercised = {rule for rule, coverage in result.coverage.items() if coverage.exercised}
+    checked, left = [], []
+    for name, rules in _SCOPES.items():
+        if exercised & rules:
+            checked.append(name)
+        elif result.coverage.keys() & rules and name not in _ONLY_IF_CHECKED:
+            left.append(name)
+    legs = f" on {'legs' if len(result.mapping) > 1 else 'leg'} {listed(list(result.mapping), 6)}"
+    text = f"checked {listed(checked) or 'no rule'}{legs if result.mapping else ''}"
+    left += [] if result.mapping else ["gate signals"]
+    return f"{text}, not {listed(left, last='or')}" if left else text
+
+
+def first_line(result: Result) -> str:
+    return f"{tally(result)}; {scope(result)}"
 
 
 def facts(result: Result) -> list[str]:
@@ -61,8 +112,10 @@ def by_rule(result: Result) -> dict[str, list[Finding]]:
     return dict(sorted(groups.items(), key=lambda g: all(f.severity != "error" for f in g[1][:1])))
 
 
-def place(finding: Finding) -> str:
-    parts = (str(part) for part in (finding.file, finding.line, finding.column) if part)
+def place(finding: Finding | Omission) -> str:
+    parts = (
+        str(part) for part in (finding.file, finding.line, getattr(finding, "column", 0)) if part
+    )
     return f"({':'.join(parts)})" if finding.line else ""
 
 
@@ -75,7 +128,8 @@ def whereabouts(finding: Finding, result: Result) -> str:
 
 
 def waived(waiver: Waived) -> str:
-    return f"{counted(waiver.count, 'finding')} of {waiver.rule} ({waiver.scope}): {waiver.reason}"
+    noun = "omission" if waiver.rule in list(OmissionKind) else "finding"
+    return f"{counted(waiver.count, noun)} of {waiver.rule} ({waiver.scope}): {waiver.reason}"
 
 
 def annotations(name: str, outcome: Outcome) -> Iterator[Annotation]:
@@ -95,8 +149,32 @@ def annotations(name: str, outcome: Outcome) -> Iterator[Annotation]:
     if unlisted := outcome.errors + outcome.warnings - len(outcome.findings):
         text = f"{counted(unlisted, 'more finding')} not listed; --max-findings 0 lists all"
         yield Annotation("note", "more-findings", text, name)
-    for reason in outcome.reasons:
-        yield Annotation("error", "inconclusive", reason, name)
+    for omission in outcome.omissions:
+        text = f"{omission.kind}: {omission.message}\nhelp: {omission.remedy}"
+        level, rule = ("error", "inconclusive") if outcome.reasons else ("warning", "omission")
+        yield Annotation(level, rule, text, omission.file, omission.line)
+    for omission in outcome.waived_omissions:
+        text = f"{omission.kind}: {omission.message}"
+        yield Annotation("note", "waived", text, omission.file, omission.line)
     for waiver in outcome.waivers:
         if waiver.count:
             yield Annotation("note", "waived", waived(waiver), waiver.file or name, waiver.line)
+
+
+def waiver_sentences(result: Result) -> list[str]:
+    accepted = [f"accepted: {omission.message}" for omission in result.waived_omissions]
+    return [*(waived(waiver) for waiver in result.waivers if waiver.count), *accepted]
+
+
+def plain_notes(result: Result) -> list[str]:
+    """Without the omissions, which a report shows by themselves."""
+    shown = {omission.message for omission in result.omissions}
+    return [note for note in result.notes if note not in shown]
+
+
+def as_sentence(omission: Omission) -> str:
+    """A name at its start keeps its letter case."""
+    starts_with_name = not re.match(
+        r"(?:an?|the|on|at|in|only|no|with|it|leg|samples) ", omission.message
+    )
+    return f"{omission.message}." if starts_with_name else sentence(omission.message)

@@ -6,6 +6,7 @@ from ...core.errors import counted
 from ...core.units import format_duration
 from ...synthesis.repair.outcomes import NoRepair, Plan, Repair
 from .lines import Line, table
+from .text_report import omission_lines
 
 
 def repair_lines(repair: Repair, source: str, target: str) -> Iterator[Line]:
@@ -30,7 +31,7 @@ def repair_lines(repair: Repair, source: str, target: str) -> Iterator[Line]:
     yield Line(
         f"Wrote {target} and checked it: {result.verdict}, {counted(result.warnings, 'warning')}."
     )
-    yield from (Line(reason, "because ", indent=2) for reason in result.reasons)
+    yield from omission_lines(result)
 
 
 def no_repair_lines(failure: NoRepair, source: str) -> Iterator[Line]:

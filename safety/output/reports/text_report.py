@@ -12,7 +12,18 @@ from ...results.result import Finding, Proof, Result
 from ...results.verdict import Outcome, overall_verdict, verdict_of
 from . import result_tables
 from .lines import Line, heading, table, titled
-from .phrases import by_rule, facts, place, tally, verdict_word, waived, whereabouts
+from .phrases import (
+    as_sentence,
+    by_rule,
+    facts,
+    first_line,
+    place,
+    plain_notes,
+    set_aside,
+    verdict_word,
+    waiver_sentences,
+    whereabouts,
+)
 from .result_tables import dead_times, firing_tables, stress_tables
 from .text_waveform import waveform_lines
 
@@ -30,6 +41,8 @@ def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Ite
     if len(outcomes) > 1 or not isinstance(outcomes[0][1], Result):
         verdicts = [verdict_of(outcome) for _, outcome in outcomes]
         counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).items())
+        results = [outcome for _, outcome in outcomes if isinstance(outcome, Result)]
+        counts = "; ".join([counts, *set_aside(results)])
         yield _verdict(
             overall_verdict(o for _, o in outcomes), f"{counted(len(outcomes), 'input')}: {counts}"
         )
@@ -43,14 +56,15 @@ def report_lines(outcomes: Sequence[tuple[str, Outcome]], list_all: bool) -> Ite
 
 
 def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
-    yield Line(f" {result.input}: {tally(result)}", verdict_word(result), _STYLES[result.verdict])
+    yield Line(
+        f" {result.input}: {first_line(result)}", verdict_word(result), _STYLES[result.verdict]
+    )
     yield Line(", ".join(facts(result)), indent=2)
-    for reason in result.reasons:
-        yield Line(reason, "because ", "yellow", indent=2)
     for note in result.notes:
         if note.startswith(HINT):
             yield Line(note.removeprefix(HINT), HINT, "bold cyan", indent=2)
     yield from _findings(result, list_all)
+    yield from omission_lines(result)
     yield from _waivers(result)
     for content in (*stress_tables(result), *firing_tables(result)):
         yield from titled(content)
@@ -61,9 +75,7 @@ def result_lines(result: Result, list_all: bool = False) -> Iterator[Line]:
     )
     yield from _mapping(result)
     yield from _coverage(result)
-    yield from note_lines(
-        [n for n in result.notes if n not in result.reasons and not n.startswith(HINT)]
-    )
+    yield from note_lines([note for note in plain_notes(result) if not note.startswith(HINT)])
 
 
 def note_lines(notes: Sequence[str]) -> Iterator[Line]:
@@ -113,10 +125,19 @@ def _in_full(finding: Finding, result: Result) -> Iterator[Line]:
     yield from waveform_lines(finding, indent=4)
 
 
+def omission_lines(result: Result) -> Iterator[Line]:
+    for omission in result.omissions:
+        yield Line()
+        title = f" {omission.subject} {place(omission)}"
+        yield Line(title, f"omission[{omission.kind}]", _STYLES["inconclusive"], wraps=False)
+        yield Line(as_sentence(omission), indent=2)
+        yield Line(omission.remedy, "help: ", "cyan", indent=2)
+
+
 def _waivers(result: Result) -> Iterator[Line]:
-    if used := [waiver for waiver in result.waivers if waiver.count]:
+    if sentences := waiver_sentences(result):
         yield from heading("Waived")
-        yield from (Line(waived(waiver), "- ", indent=2) for waiver in used)
+        yield from (Line(text, "- ", indent=2) for text in sentences)
 
 
 def _mapping(result: Result) -> Iterator[Line]:

@@ -2,6 +2,7 @@
 
 from ..measured_rule import Clause, MeasuredRule, StressExample, exceeds
 
+HOTTEST_JUNCTION = 200  # °C
 _YOURS = "none; it is checked only if you set it"
 
 LOSS = Clause(
@@ -34,7 +35,7 @@ JUNCTION_TEMPERATURE = MeasuredRule(
         "The heat sink's temperature plus r_th times a device's loss is at most temperature_max."
     ),
     why="Clamp diodes are small, so a modest loss may make them the hottest chips of the module.",
-    limits=(("temperature_max", _YOURS),),
+    limits=(("temperature_max", f"{HOTTEST_JUNCTION} °C (ours); take yours from the data sheet"),),
     clauses=(TEMPERATURE,),
     example=StressExample(
         "npc",

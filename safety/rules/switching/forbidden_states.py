@@ -105,7 +105,7 @@ def _loses_level(line: LineChange) -> Formula:
 def _describe_unknown(evidence: Evidence) -> Wording:
     gates = [line for line in evidence.lines if line in evidence.model.names]
     consequence = (
-        "a floating gate may turn its switch on; the leg is not judged until it has a level again"
+        "a floating gate may turn its switch on; only the other gates are judged meanwhile"
         if gates
         else "a fault may go unseen; the line counts as unchanged until it has a level again"
     )

@@ -140,6 +140,12 @@ def _describe(name: str, evidence: Evidence) -> Wording:
     when = f"{format_duration(gap)} after" if gap else "at the same time as"
     if name == "dead-time" and other_level == "off":
         remedy = f"lengthen the dead band by {format_duration(shortfall)} or more"
+        if usual := evidence.usual_gap and evidence.usual_gap(other, switch):
+            remedy = (
+                f"this is an outlier: the median of {usual[0]:,} such hand-overs is "
+                f"{format_duration(usual[1])}, so the likelier cause is the logic, not the dead "
+                "band; look at what changed just before, such as the duty cycle or the sector"
+            )
         meanwhile = "While both conduct"
     else:
         remedy = (

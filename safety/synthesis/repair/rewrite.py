@@ -75,7 +75,10 @@ def edited_workbook(grid: Grid, edits: Edits, path: Path, sheet_name: str) -> by
                 )
             ]
             for column, value in enumerate(values, 1):
-                sheet.cell(line + offset, column).value = value
+                target = sheet.cell(line + offset, column)
+                target.value = value
+                if isinstance(value, str):  # or "=1+1" would become a formula
+                    target.data_type = "s"
     book.save(stream := io.BytesIO())
     return stream.getvalue()
 

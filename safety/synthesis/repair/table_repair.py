@@ -35,6 +35,8 @@ def repair_table(path: str, job: Job) -> Repair:
         if not isinstance(text, Text) or (grid := read_grid(text, job.spec.input)) is None:
             remedy = "give a table of durations, angles or vectors; a capture cannot be repaired"
             raise GateproofError("this is not a pattern table", remedy, source.name)
+        for omission in text.omissions:  # the repaired copy would lose those cells
+            raise GateproofError(omission.message, omission.remedy, source.name, omission.line)
         edits, moved = _edits(check_table(load_table(grid, job.spec, job.circuit), job))
         edits = real_edits(grid, edits)
         if not edits:

@@ -23,6 +23,7 @@ module leg(input clk, input up, input desat, output T1, T2, T3, T4, output reg e
     end
 endmodule
 """
+HALF_USED = ("--allow", "not-exercised")  # its T4 never turns on
 EXACT = {
     "dead_time_min": "1100 ns",
     "dead_time_max": "1100 ns",
@@ -89,7 +90,7 @@ def settings(values):
     ],
 )
 def test_a_limit_that_is_just_met_passes_and_a_picosecond_more_fails(cli, design, changes, rules):
-    result = proved(cli, design(LEG, "npc"), "--strict", *settings(EXACT | changes))
+    result = proved(cli, design(LEG, "npc"), *HALF_USED, "--strict", *settings(EXACT | changes))
     assert set(result["counts"]) == rules
     assert result["verdict"] == ("fail" if rules else "pass")
 

@@ -114,7 +114,7 @@ def test_a_current_with_a_gap_is_no_pass():
 def test_a_current_that_is_always_0_is_no_pass():
     rows = one_leg(pwm(pulses=10))
     rows["I (A)"] = rows["time_ns"] * 0
-    assert "is its probe connected" in stress(rows, current="I", loss_max="1 W").reasons[0]
+    assert "is 0 throughout" in stress(rows, current="I", loss_max="1 W").reasons[0]
 
 
 @pytest.mark.parametrize("scope", [{"to": "20 ms"}, {"from": "0 s"}, {"line": 3}])

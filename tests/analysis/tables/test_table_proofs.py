@@ -91,7 +91,10 @@ def test_skew_fails_a_table_just_when_some_delays_do(cli, write, tmp_path):
         options = ["--topology", "npc", *(f"--set={key}={value}" for key, value in LIMITS.items())]
         command = "check", write(table_of(steps)), *options, f"--set=dead_band={dead_band}ps"
         witness = tmp_path / "witness.vcd"
-        assert cli(*command, "--set=skew=2ps", "--counterexample", witness)[0] == expected, steps
+        assert (
+            cli(*command, "--set=skew=2ps", "--allow=not-exercised", "--counterexample", witness)[0]
+            == expected
+        ), steps
         assert not expected or cli("check", witness, *options)[0] == 1
         verdicts.add(expected)
     assert verdicts == {False, True}
@@ -125,7 +128,8 @@ def test_a_change_of_pattern_fails_just_when_some_instant_does(write, when):
             for instant in instants
         )
         result = check(write(table_of(*patterns)), dead_band="2 ps", change_at=when, **limits)
-        assert result.verdict == ("fail" if expected else "pass"), (patterns, limits)
+        assert (result.verdict == "fail") == expected, (patterns, limits)
+        assert {omission.kind for omission in result.omissions} <= {"not-exercised"}
         assert all(
             "change" in finding.witness
             for finding in result.findings

@@ -43,7 +43,9 @@ def test_one_brief_pulse_is_not_lost_in_the_noise():
 
 
 @pytest.mark.parametrize("step", [1e-6, 0.4, 1.0])
-@pytest.mark.parametrize(("volts", "verdict"), [(-8, "pass"), (0, "pass"), (15, "fail")])
+@pytest.mark.parametrize(
+    ("volts", "verdict"), [(-8, "inconclusive"), (0, "inconclusive"), (15, "fail")]
+)
 def test_noise_is_constant_and_not_a_clock(volts, verdict, step):
     noise = volts + np.round(np.random.default_rng(1).normal(0, 0.2, len(TIME)) / step) * step
     result = check(leg(gate(-8, 15, 2000, 8000), noise + 0.01), "half-bridge")
@@ -66,10 +68,11 @@ def test_given_thresholds_time_an_edge_at_the_far_one():
     assert check(rows, "half-bridge", thresholds="1V,8V").dead_times[0].min_ps == 3_000_000
 
 
-def test_a_runt_is_noted():
+def test_a_runt_is_an_omission():
     rows = leg(gate(0, 15, 2000, 8000), gate(0, 15, 9200, 15000))
     rows["T2"][5000:5010] = 9
-    assert any(n.startswith("T2 passed the middle") for n in check(rows, "half-bridge").notes)
+    (omission,) = check(rows, "half-bridge").omissions
+    assert (omission.kind, omission.subject) == ("uncertain-level", "T2")
 
 
 def test_the_glitch_filter_is_off_by_default_and_counts_what_it_removes():

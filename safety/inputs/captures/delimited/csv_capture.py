@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ....core.edges import Block, Capture, Channel
 from ....core.errors import GateproofError, counted
+from ....core.omission import Omission, OmissionKind
 from ....core.units import NEVER, format_instant
 from ....spec.input_settings import InputSettings
 from ... import timebase
@@ -37,14 +38,20 @@ class CsvCapture(Capture):
         if not sample and len(head.lines) < 50:
             cause = "the file has a header but no rows of data"
             raise GateproofError(cause, "export the capture again", self.name, self.header_line)
+        untitled = [i for i, title in enumerate(layout.titles) if not title]
         clock = self._clock = find_clock(layout, sample, settings, self.name)
         if clock.column is not None and settings.decimal is None:
             stamps = [row[clock.column] for row in sample if clock.column < len(row)]
             refuse_ambiguous_mark(stamps, head.delimiter, self.name, self.header_line)
+        for column in untitled if layout.name == "table" else ():
+            if any(any(row[column : column + 1]) for row in sample):
+                layout.titles[column] = f"column {column + 1}"
         self._columns = describe_columns(layout, clock.column, sample, settings)
         self.signals = [column.signal for column in self._columns]
         self.sample_period = layout.sample_period or settings.sample_period
         self.origin = clock.origin
+        self.is_unit_assumed = clock.is_unit_assumed
+        self.omissions += text.omissions
         if clock.note:
             self.note(clock.note)
 
@@ -65,10 +72,12 @@ class CsvCapture(Capture):
             rows, last = rows + len(block.times), int(block.times[-1])
             yield block
         if (declared := self._layout.declared_rows) and rows < declared:
-            self.note(
+            message = (
                 f"the header announces {counted(declared, 'sample')}, but the file holds "
                 f"{rows:,}: the rest was not checked"
             )
+            remedy = "save or copy the whole file again"
+            self.omissions.append(Omission(OmissionKind.UNREAD_DATA, "samples", message, remedy))
 
     def _check_order(self, block: Block, last: int) -> None:
         if step := self._clock.step:

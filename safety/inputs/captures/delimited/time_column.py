@@ -29,6 +29,7 @@ class TimeColumn(Struct):
     step: Fraction | None = None  # by which each row must follow the last
     decimal: str | None = None
     note: str | None = None
+    is_unit_assumed: bool = False
 
     def exact(self, cell: str) -> int:
         time: Fraction | int | None
@@ -99,6 +100,7 @@ def find_clock(
         if len(numbers) == len(cells) or numbers[1:]:
             _require_seconds(title, written, numbers, file, line)
             clock.note = f"{quoted(title)} has no unit; its values were taken as seconds"
+            clock.is_unit_assumed = True
     if numbers and nearest(numbers[0] * clock.unit) in UNIX_TIMES:
         clock.origin = nearest(numbers[0] * clock.unit)
     return clock

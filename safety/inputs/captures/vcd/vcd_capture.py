@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.edges import HIGH, LOW, UNKNOWN, Array, Block, Capture, Channel, Indices, Times
 from ....core.errors import GateproofError, quoted
+from ....core.omission import Omission, OmissionKind
 from ....core.units import LONGEST, NEVER, format_instant, nearest, split_quantity
 from ....spec.input_settings import InputSettings
 from ... import timebase
@@ -85,7 +86,9 @@ class VcdCapture(Capture):
             stamp = tokens.stamps_before.take(changes)
             yield Block(stamps.take(stamp), values, places.take(stamp))
         if tokenizer.paused:
-            self.note("$dumpoff pauses this dump: every signal is x there, and is not checked")
+            message = "$dumpoff pauses this dump, so what the gates did meanwhile is unknown"
+            remedy = "dump the whole run"
+            self.omissions.append(Omission(OmissionKind.UNREAD_DATA, "$dumpoff", message, remedy))
         if time != NEVER:
             yield Block(np.array([time]), last, np.array([place]))
 
