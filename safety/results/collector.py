@@ -190,11 +190,12 @@ class Collector:
             counts[rule] += count
             totals[severity] += count
         result = replace(self.facts, coverage={r: self._coverage(r) for r in self.idle_reasons})
-        is_said = any(o.kind == OmissionKind.NOT_EXERCISED for o in self.omissions)
-        if not (is_exercised(result) or is_said or counts):
-            remedy = "turn a rule on in [severity]"
-            self.omit(OmissionKind.NOT_EXERCISED, "the rules", "no rule was exercised", remedy)
-        omissions, waived = self._sorted_omissions()
+        omissions, waived = self._sorted_omissions(self.omissions)
+        if not (is_exercised(replace(result, waived_omissions=waived)) or omissions or counts):
+            message, remedy = "no rule was exercised", "turn a rule on in [severity]"
+            nothing = Omission(OmissionKind.NOT_EXERCISED, "the rules", message, remedy)
+            omissions, accepted = self._sorted_omissions([nothing])
+            waived += accepted
         silenced = (
             f"{rule} is turned off in the spec; it would have had {counted(count, 'finding')}"
             for rule, count in self._silenced.items()
@@ -217,11 +218,11 @@ class Collector:
         )
         return with_verdict(result, self.settings.strict)
 
-    def _sorted_omissions(self) -> tuple[list[Omission], list[Omission]]:
+    def _sorted_omissions(self, omissions: list[Omission]) -> tuple[list[Omission], list[Omission]]:
         """Those that stand, and those that are accepted."""
         standing: list[Omission] = []
         waived: list[Omission] = []
-        for found in dict.fromkeys(self.omissions):
+        for found in dict.fromkeys(omissions):
             remedy = f"{found.remedy}; or accept it with --allow {found.kind}"
             omission = replace(found, remedy=remedy, file=found.file or self.facts.input)
             (waived if self.waivers.accept(omission) else standing).append(omission)
