@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from msgspec import Struct
@@ -50,6 +51,14 @@ class InputSettings(Struct, frozen=True):
     array: str | None = None
     columns: tuple[str, ...] = ()
     bit_order: str | None = None
+    duration_column: str | None = None
+    symbols: Mapping[str, str] = {}  # what a name in a cell means
+    defines: Mapping[str, str] = {}
+    undefined: tuple[str, ...] = ()
+    include_dirs: tuple[str, ...] = ()
+    # For logs.
+    line_pattern: re.Pattern[str] | None = None
+    counter_bits: int | None = None
 
 
 def _text(table: TomlTable, key: str) -> str:
@@ -154,6 +163,59 @@ def _volts(value: object) -> float:
     return math.nan if volts is None or abs(volts) > 10**9 else float(volts)
 
 
+def _assignments(table: TomlTable, key: str) -> dict[str, str]:
+    """A table in a spec, or NAME=VALUE with commas between them. A name alone is 1."""
+    value = table.values[key]
+    if not isinstance(value, Mapping):
+        value = {(item.partition("=")[0]): item.partition("=")[2] or 1 for item in _items(value)}
+    found = {
+        str(k).strip(): str(int(v) if isinstance(v, bool) else v).strip() for k, v in value.items()
+    }
+    for name, text in found.items():
+        is_name = re.fullmatch(r"\w+(?:\([\w, ]*\))?" if key == "defines" else ".+", name)
+        if not is_name or not text.isprintable():
+            raise table.error(
+                key,
+                f"{key} has an unusable entry, {quoted(name)}",
+                f'write {key} = {{ NAME = "1" }}',
+            )
+    return found
+
+
+def _folders(table: TomlTable, key: str) -> tuple[str, ...]:
+    folders = [Path(table.file or "").parent / name for name in _items(table.values[key])]
+    for folder in (folder for folder in folders if not folder.is_dir()):
+        raise table.error(
+            key, f"there is no folder {quoted(str(folder))}", "it counts from the spec's folder"
+        )
+    return tuple(map(str, folders))
+
+
+def _line_pattern(table: TomlTable, key: str) -> re.Pattern[str]:
+    example = r"'gates (?P<word>\w+) at (?P<time_us>\d+)'"
+    remedy = f"name a group for each column, in single quotes: {key} = {example}"
+    try:
+        pattern = re.compile(table.require(key, str, example))
+    except (re.error, OverflowError, RecursionError) as error:
+        raise table.error(key, f"{key} is no regular expression: {error}", remedy) from None
+    if len(pattern.groupindex) < 2:
+        raise table.error(
+            key, f"{key} needs a named group for the time, and one for the gates", remedy
+        )
+    return pattern
+
+
+def _counter_bits(table: TomlTable, key: str) -> int:
+    text = str(table.values[key])
+    if not re.fullmatch("[0-9]{1,2}", text) or not 8 <= int(text) <= 48:
+        raise table.error(
+            key,
+            f"{key} must be from 8 to 48",
+            "give the counter's width, as in counter_bits = 16; a wider one does not wrap",
+        )
+    return int(text)
+
+
 _READERS: dict[str, Callable[[TomlTable, str], Any]] = {
     "time_column": _text,
     "time_unit": _unit,
@@ -179,6 +241,13 @@ _READERS: dict[str, Callable[[TomlTable, str], Any]] = {
     "array": _text,
     "columns": lambda table, key: tuple(_items(table.values[key])),
     "bit_order": _one_of("msb-first", "lsb-first"),
+    "duration_column": _text,
+    "symbols": _assignments,
+    "defines": _assignments,
+    "undefined": lambda table, key: tuple(_items(table.values[key])),
+    "include_dirs": _folders,
+    "line_pattern": _line_pattern,
+    "counter_bits": _counter_bits,
 }
 INPUT_KEYS = tuple(_READERS)
 

@@ -12,7 +12,7 @@ from ...core.units import format_si
 from ...inputs.edge_stream import Tap
 from ...inputs.mapping.wiring import Wiring
 from ...inputs.tables.grid import Grid
-from ...inputs.tables.kinds import VECTORS
+from ...inputs.tables.kinds import UNTIMED
 from ...inputs.tables.levels import level_words
 from ...inputs.tables.loading import load_table
 from ...results.collector import Collector
@@ -143,9 +143,9 @@ def _capture_stress(capture: Capture, job: Job) -> Collector:
 
 def _table_stress(grid: Grid, job: Job) -> Collector:
     table = load_table(grid, job.spec, job.circuit)
-    if table.kind == VECTORS:
+    if table.kind in UNTIMED:
         remedy = "give a step table or a capture, or no input for sine PWM"
-        raise GateproofError("a vector table has no times, so it has no stress", remedy, grid.file)
+        raise GateproofError(f"a {table.kind} has no times, so it has no stress", remedy, grid.file)
     study = _Study(job, check_table(table, job).collector)
     hertz, span = study.frequency(), job.spec.input.frequency
     if span and span[0] < span[1]:

@@ -8,7 +8,7 @@ from ...circuit.model import bare_level
 from ...core.edges import Times
 from ...core.errors import listed
 from ...inputs.tables.grid import Cell
-from ...inputs.tables.kinds import VECTORS
+from ...inputs.tables.kinds import UNTIMED
 from ...inputs.tables.pattern import PatternTable
 from ...results.location import Location
 from ...results.result import Finding, Waveform
@@ -66,7 +66,7 @@ class CellLocator:
             and not scenario.witness
         ):
             message += " This is where the pattern repeats, from its end to its start."
-        is_timed = self._table.kind != VECTORS
+        is_timed = self._table.kind not in UNTIMED
         return replace(
             finding,
             time_ps=finding.time_ps - zero if is_timed else 0,

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 
+from ...circuit.derive import Circuit
 from ...core.omission import OmissionKind
 from ...inputs.mapping.wiring import Wiring
-from ...inputs.tables.kinds import ANGLES, STEPS, VECTORS
+from ...inputs.tables.kinds import ANGLES, STEPS, UNTIMED, VECTORS, WORDS
+from ...inputs.tables.levels import OFF
 from ...inputs.tables.pattern import PatternTable
 from ...inputs.tables.vector_table import VectorTable
 from ...results.collector import Collector
@@ -26,24 +29,28 @@ def check_table(table: PatternTable, job: Job) -> Replay:
     replay, settings = Replay(table, job), job.spec.input
     collector = replay.collector
     legs = [replay.judge(leg, list(_as_written(replay, leg))) for leg in table.mapping]
-    has_times = not isinstance(table, VectorTable) or settings.dead_band is not None
+    has_times = table.kind not in UNTIMED or (
+        table.kind == VECTORS and settings.dead_band is not None
+    )
     record_legs(collector, legs, has_times)
     collector.omissions += table.grid.omissions
     _report_unused_settings(collector, table, settings)
     collector.notes += [*table.grid.notes, *table.notes]
     idle = {UNKNOWN_LEVEL.name: "a table has no x or z"}
-    if isinstance(table, VectorTable):
+    if table.kind in UNTIMED:
         idle["min-pulse"] = "the table has no times"
         if settings.dead_band is None:
             idle |= dict.fromkeys(("dead-time", "dead-time-long"), "dead_band is not set")
             collector.record(dead_times=[])
-            if not any(hazard.off for hazard in job.circuit.hazards):
+            if _rests_on_the_dead_band(table, job.circuit):
                 message = (
                     f"only the dead band protects a {job.circuit.model.name} leg, and "
                     "dead_band is not set, so no table could break a rule"
                 )
                 remedy = "give the timer's dead band, as in --set dead_band=1.5us"
                 collector.omit(OmissionKind.NOT_EXERCISED, "dead_band", message, remedy)
+        if table.kind == WORDS:
+            _search(replay)
     else:
         collector.record(end_ps=max(table.clock()(pattern.period) for pattern in table.patterns))
         _search(replay)
@@ -53,6 +60,15 @@ def check_table(table: PatternTable, job: Job) -> Replay:
     if job.wants_counterexample and replay.failed:
         collector.figures.counterexample = _counterexample(replay)
     return replay
+
+
+def _rests_on_the_dead_band(table: PatternTable, circuit: Circuit) -> bool:
+    """Whether levels follow each other directly, on a leg that has no order to break."""
+    steps = (
+        pair for p in table.patterns for own in p.legs.values() for pair in pairwise([*own, own[0]])
+    )
+    is_direct = any(a.level != b.level and OFF not in (a.level, b.level) for a, b in steps)
+    return is_direct and not any(hazard.off for hazard in circuit.hazards)
 
 
 def _report_unused_settings(

@@ -8,7 +8,8 @@ from fractions import Fraction
 from msgspec import Struct
 
 from ...circuit.model import Model
-from ...core.errors import listed, quoted
+from ...core.errors import GateproofError, listed, quoted
+from ...core.omission import OmissionKind
 from ...core.units import nearest
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.cells import numeral
@@ -25,6 +26,10 @@ _LIKE_AN_ANGLE = re.compile(
     r"(?i)^(?:[bc]|beta|gamma|[βγ]|.*(?:alpha|theta|angle).*?|a)[ _]?\d|\d.*\b(?:deg|rad)\b"
 )
 _ROUNDING_OF_PI = 1.0001  # 1.5708 is meant as a right angle
+
+
+class _OddRow(GateproofError):
+    """Its angles make no pattern, as when an optimiser has failed on one row."""
 
 
 class Angle(Struct):
@@ -116,9 +121,17 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
     like_angles = (i for i in others if _LIKE_AN_ANGLE.search(grid.titles[i]))
     remedy = "title every angle a1, a2 and so on, with one leg in each table"
     grid.omit_columns(like_angles, "angles, which were not read", remedy, settings.ignore)
+    odd_rows: list[_OddRow] = []
     plans: dict[int, list[tuple[int, int, int, str]]] = {}
     for index, row in enumerate(grid.rows):
-        angles = _row_angles(table, row, units, settings.decimal)
+        try:
+            angles = _row_angles(table, row, units, settings.decimal)
+        except _OddRow as odd:
+            odd_rows.append(odd)
+            table.angles.append([])
+            message = f"{odd.cause}, so this row was not checked"
+            grid.omit(OmissionKind.UNREAD_DATA, f"row {index + 1}", message, odd.remedy, row.start)
+            continue
         if len(angles) not in plans:
             plans[len(angles)] = table.unfolded(len(angles))
         commands = [
@@ -130,6 +143,8 @@ def read_angles(grid: Grid, model: Model, settings: InputSettings) -> AngleTable
         name = row.cells[others[0]].text if others and others[0] < len(row.cells) else None
         table.patterns.append(Pattern(name, {"A": commands}, TURN, True, [index]))
         table.angles.append(angles)
+    if not table.patterns:
+        raise GateproofError(*odd_rows[0].args)
     return table
 
 
@@ -149,6 +164,9 @@ def _row_angles(
         cells = cells[:-1]
     angles: list[Angle] = []
     for column, cell in cells or [(min(units), Cell("", row.end, row.end))]:
+        if cell.text.lower() == "nan":
+            cause = f"{quoted(grid.titles[column])} is NaN"
+            raise _OddRow(cause, "solve this row, or remove it", grid.file, grid.line(cell.start))
         parts = _CELL.fullmatch(cell.text)
         if not parts or (text := numeral(parts[1], decimal)) is None:
             raise grid.bad_cell(column, cell, "an angle", "write a number, such as 12.5")
@@ -161,9 +179,10 @@ def _row_angles(
                 f"{title} is {cell.text} {unit}, out of the range 0 to {most * 360 // TURN} degrees"
             )
             remedy = "correct it or its unit; for half-wave symmetry, add --set symmetry=half"
-            raise grid.error(cell.start, cause, remedy)
+            raise _OddRow(cause, remedy, grid.file, grid.line(cell.start))
         angles.append(Angle(min(round(value), most), column, cell, unit))
         if angles[1:] and angles[-1].value < angles[-2].value:
             cause = f"{title} is {cell.text}, out of order after {angles[-2].cell.text}"
-            raise grid.error(cell.start, cause, "list the angles in rising order")
+            remedy = "list the angles in rising order"
+            raise _OddRow(cause, remedy, grid.file, grid.line(cell.start))
     return angles

@@ -18,6 +18,8 @@ class Cell(Struct, frozen=True):
     text: str
     start: int  # offsets in the file's text, inside any quotes
     end: int
+    is_literal: bool = True  # or else an expression in C makes it, which `fix` cannot edit
+    is_text: bool = False  # in C: a string or a name, so that 0110 is no number
 
 
 class Row(Struct, frozen=True):
@@ -25,6 +27,7 @@ class Row(Struct, frozen=True):
     start: int
     end: int
     joiner: str  # what would stand between this row and a copy of it
+    is_filled: bool = False  # with zeros, by C
 
 
 class Grid(Struct, dict=True):
@@ -48,6 +51,9 @@ class Grid(Struct, dict=True):
 
     def line(self, offset: int) -> int:
         return bisect_right(self._line_starts, offset)
+
+    def offset_of(self, line: int) -> int:
+        return self._line_starts[min(max(line, 1), len(self._line_starts)) - 1]
 
     def column(self, offset: int) -> int:
         """In characters; in a workbook, in cells."""

@@ -2,16 +2,17 @@
 
 import re
 
+from msgspec.structs import replace
+
 from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.cells import is_value
 from ..captures.delimited.head import BLANKS, Head, is_comment
 from ..captures.delimited.titles import time_columns
 from ..files.text import Text, decode
-from .c_array import read_c_array
 from .grid import MAX_BYTES, Cell, Grid, Row
 from .json_grid import read_structured
-from .kinds import is_nearly_vector, is_vector, kind_of
+from .kinds import is_nearly_vector, is_vector, is_word_title, kind_of
 
 _JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
@@ -25,6 +26,8 @@ def read_grid(text: Text, settings: InputSettings) -> Grid | None:
     forms = {"JSON": _JSON.match, "C": _C.search, "TOML": _TOML.search}
     form = None if text.sheet else next((name for name in forms if forms[name](start)), None)
     if form == "C":
+        from .c.c_grid import read_c_array
+
         read_c_array(grid := _load(text, form), settings)
     elif form:
         read_structured(grid := _load(text, form), settings)
@@ -34,6 +37,8 @@ def read_grid(text: Text, settings: InputSettings) -> Grid | None:
         )
     else:
         return None
+    for row in grid.rows if settings.symbols else ():
+        row.cells[:] = [replace(c, text=settings.symbols.get(c.text, c.text)) for c in row.cells]
     return grid
 
 
@@ -60,6 +65,10 @@ def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | 
         is_timed = time_columns(cells) or settings.time_column in cells
         if is_timed and len(cells) > 1 and not is_value(cells[1]):
             return None
+    if time_columns(settings.columns) or settings.time_column in settings.columns:
+        return None
+    if found := _word_list(head, filled, settings):
+        return found
     has_vectors = any(sum(map(is_vector, head.rows[row])) >= 2 for row in filled)
     above: list[str] = []
     for row in range(filled[-1] + 1 if filled else 0):
@@ -79,9 +88,28 @@ def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | 
             bare = [*(cell.strip("[]()- ") for cell in units), *[""] * len(titles)]
             titles = [f"{t} [{u}]" if u else t for t, u in zip(titles, bare, strict=False)]
             start = below + 1
-        if kind_of(titles, [], settings.clock is not None) and not is_value(titles[1]):
+        if kind_of(titles, [], settings) and not is_value(titles[1]):
             return start, titles
     return None
+
+
+def _word_list(
+    head: Head, filled: list[int], settings: InputSettings
+) -> tuple[int, list[str]] | None:
+    """Words with no times: a single column of them, or columns whose titles say so."""
+    if not filled or settings.sample_period or settings.time_unit:
+        return None
+    first = head.rows[filled[0]]
+    if len(first) == 1 and re.fullmatch(r"(?i)[01]{2,}|0b[01]+|0x[\da-f]+", first[0]):
+        return filled[0], list(settings.columns) or ["word"]
+    is_index = [
+        bool(
+            re.fullmatch("(?i)|step|no|n|#|row|sector|hall|name|pattern|comment|note|remark", title)
+        )
+        for title in first
+    ]
+    is_words = [is_word_title(title) for title in first]
+    return (filled[0] + 1, first) if any(is_words) and all(map(max, is_words, is_index)) else None
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from ...spec.input_settings import InputSettings
 from ..captures.delimited.titles import split_time, time_columns
 
 STEPS, ANGLES, VECTORS = "step table", "angle table", "vector table"
+WORDS = "word list"
+UNTIMED = (VECTORS, WORDS)
 
 _DURATION = re.compile(r"(?:duration|dur|dwell|dwell time|dauer|dt)(?: (?:in )?(\w+))?")
 TICKS = re.compile(r"(?:timer )?(?:ticks?|counts?|clocks?|clks?|cycles?)", re.IGNORECASE)
@@ -24,6 +27,14 @@ def duration_unit(title: str) -> str | None:
     return found[1] or unit
 
 
+def is_word_title(title: str) -> bool:
+    return bool(
+        re.fullmatch(
+            r"(?i)(?:gate[ _]?)?(?:word|gate|state|switche|mask)s?(?:[ _-]?[a-cu-w\d])?", title
+        )
+    )
+
+
 def is_modulation(title: str) -> bool:
     return bool(_MODULATION.fullmatch(split_time(title)[0]))
 
@@ -37,16 +48,23 @@ def is_nearly_vector(cell: str) -> bool:
     return is_vector(cell) or (len(cell) <= 4 and sum(letter in "PON" for letter in cell) >= 2)
 
 
-def kind_of(titles: Sequence[str], first_row: Sequence[str], has_clock: bool) -> str | None:
-    if not titles or time_columns(titles):
+def kind_of(
+    titles: Sequence[str],
+    first_row: Sequence[str],
+    settings: InputSettings,
+    has_ticks: bool = False,
+) -> str | None:
+    if not titles or time_columns(titles) or settings.time_column in titles:
         return None
-    if any(duration_unit(title) is not None for title in titles):
+    if settings.duration_column in titles or any(
+        duration_unit(title) is not None for title in titles
+    ):
         return STEPS
     # A trace's rows are numbered in ticks too, but it has a sample period and not a clock.
-    if has_clock and any(TICKS.fullmatch(title) for title in titles):
+    if (has_ticks or settings.clock) and any(TICKS.fullmatch(title) for title in titles):
         return STEPS
     angles = [found for title in titles if (found := ANGLE.fullmatch(title))]
     has_unit = any(found[1] or found[3] for found in angles)
-    if angles and (has_unit or any(map(is_modulation, titles))):
+    if angles and (has_unit or settings.angle_unit or any(map(is_modulation, titles))):
         return ANGLES
     return VECTORS if sum(map(is_vector, first_row)) >= 2 else None

@@ -1,20 +1,22 @@
 """Which columns of a step table command which leg: levels, words, or a column for each gate."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from string import ascii_uppercase
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ...circuit.derive import Circuit
 from ...core.edges import Signal, SignalList
 from ...core.errors import quoted
+from ...core.toml_table import TomlTable
 from ...spec.input_settings import InputSettings
 from ..captures.delimited import cells as values
 from ..mapping.name_clues import Clue
 from .grid import Cell, Grid
-from .kinds import is_vector
-from .levels import Levels
+from .kinds import is_vector, is_word_title
+from .levels import OFF, Levels
 
 
 class WordColumn:
@@ -24,13 +26,13 @@ class WordColumn:
         self, grid: Grid, column: int, settings: InputSettings, is_gate: bool = False
     ) -> None:
         self._grid, self.column, self.title = grid, column, grid.titles[column]
-        start = grid.cells(column)[0].start
-        is_c_number = grid.form == "C" and grid.text[start - 1] != '"'
-        self._radix = settings.radix or ("unsigned" if is_c_number else "binary")
+        cells = grid.cells(column)
+        is_c_number = grid.form == "C" and not cells[0].is_text
+        self._radix = settings.radix or ("unsigned" if is_c_number else _radix_of(cells))
         self.is_gate = is_gate
         self.is_numeric = False
         self.digits: list[int] = []
-        self.numbers = [self._read(cell) for cell in grid.cells(column)]
+        self.numbers = [self.read(cell) for cell in grid.cells(column)]
         self.width = max(self.digits)
 
     def _base(self, text: str) -> tuple[str, int]:
@@ -38,7 +40,7 @@ class WordColumn:
             return prefix[0], 16 if prefix[0][1] in "xX" else 2
         return "", {"binary": 2, "hex": 16}.get(self._radix, 10)
 
-    def _read(self, cell: Cell) -> int:
+    def read(self, cell: Cell) -> int:
         if self.is_gate:
             self.digits.append(1)
             if values.is_level(cell.text) and (level := values.value(cell.text)) in (0, 1):
@@ -76,11 +78,36 @@ class WordColumn:
 
 
 _LEG_TITLE = re.compile(
-    r"(?:(?P<kind>word|gates?|level|state|vector|leg|phase|s(?=[a-c]$))s?[\s_-]*)?(?P<leg>[a-cu-w]|\d|)"
-    r"(?:[\s_-]*(?P<late>word|level|state))?",
+    r"(?:(?:gate[ _]?)?(?P<kind>word|gate|switche|mask|level|state|vector|leg|phase|"
+    r"[su](?=_?[a-c]$))s?[\s_-]*)?"
+    r"(?P<leg>[a-cu-w]|\d|)(?:[\s_-]*(?P<late>word|level|state))?",
     re.IGNORECASE,
 )
 _WORD_BITS = 64
+
+
+def _radix_of(cells: Sequence[Cell]) -> str:
+    """Binary, unless most different cells cannot be: 6, 4 and 12 are decimal, 6, 4 and C hex."""
+    plain = {
+        cell.text
+        for cell in cells
+        if re.fullmatch(r"[\da-fA-F]{1,4}", cell.text) and cell.text[:2] != "0b"
+    } - {"0", "1"}
+    if 2 * sum(bool(text.strip("01")) for text in plain) <= len(plain) or any(
+        len(text) > 2 for text in plain
+    ):
+        return "binary"
+    return "unsigned" if all(map(str.isdecimal, plain)) else "hex"
+
+
+def titles_a_leg(title: str) -> bool:
+    return bool(title and _LEG_TITLE.fullmatch(title))
+
+
+def bit_buses(legs: TomlTable) -> set[str]:
+    """The names of which a spec maps single bits."""
+    texts = (str(text) for leg in legs for text in legs.table(leg).values.values())
+    return {found[1] for text in texts if (found := re.fullmatch(r"!?\s*(.+?)\s*\[\d+\]\s*", text))}
 
 
 class LegColumns(Struct):
@@ -93,18 +120,23 @@ class LegColumns(Struct):
     words: list[int]
     levels: list[str] | None
     edit: Callable[[dict[int, str], int | str], None]
+    read: Callable[[Cell], int | str]  # one more cell of its first column, as a number or a level
 
 
 class GridSignals(SignalList):
     """The titles as signals, so that gate columns are mapped as those of a trace are."""
 
-    def __init__(self, grid: Grid, columns: Sequence[int]) -> None:
+    def __init__(self, grid: Grid, columns: Sequence[int], buses: Collection[str] = ()) -> None:
         super().__init__(grid.file, "pattern table")
         self.header_line = grid.line(grid.header)
         self.columns = columns
         for column in columns:
             title = grid.titles[column]
-            is_word = title.lower().startswith(("word", "gates"))
+            is_word = (
+                title.lower().startswith(("word", "gates"))
+                or is_word_title(title)
+                or title in buses
+            )
             bus = Signal((title,), "bus", ranges=((_WORD_BITS - 1, 0),))
             self.signals.append(bus if is_word else Signal((title,)))
 
@@ -152,9 +184,9 @@ def whole_leg_columns(
             yield from (
                 _levels(grid, column, name, circuit, settings, i) for i, name in enumerate("ABC")
             )
-        elif is_lettered or (named and {"P", "N", "-1"} & set(texts)):
+        elif is_lettered or (named and {"P", "N", "-1", OFF} & set(texts)):
             yield _levels(grid, column, leg, circuit, settings)
-        elif kind in ("word", "gate") or (
+        elif kind in ("word", "gate", "switche", "mask") or (
             named and any(len(t) > 1 and values.is_value(t) for t in texts)
         ):
             yield from _words(grid, column, leg, circuit, settings)
@@ -171,9 +203,13 @@ def _levels(
     letter: int | None = None,
 ) -> LegColumns:
     levels, cells = Levels(grid, circuit.model, settings), grid.cells(column)
-    if letter is not None and (odd := [cell for cell in cells if len(cell.text) != 3]):
-        raise grid.bad_cell(column, odd[0], "a vector", "give a level for each leg, as in PON")
-    read = [levels.read(column, c, c.text if letter is None else c.text[letter]) for c in cells]
+
+    def level_of(cell: Cell) -> str:
+        if letter is not None and len(cell.text) != 3:
+            raise grid.bad_cell(column, cell, "a vector", "give a level for each leg, as in PON")
+        return levels.read(column, cell, cell.text if letter is None else cell.text[letter])
+
+    read = list(map(level_of, cells))
     spelling = {level: cell.text for level, cell in zip(read, cells, strict=True)}
 
     def edit(texts: dict[int, str], level: int | str) -> None:
@@ -191,6 +227,7 @@ def _levels(
         [0] * len(read),
         read,
         edit,
+        level_of,
     )
 
 
@@ -201,14 +238,20 @@ def _words(
     lengths = sorted(word.digits)
     count = lengths[len(lengths) // 2] > size and lengths[-1] % size == 0 and lengths[-1] // size
     count = count if count and count <= 16 and not word.is_numeric else 1
-    for cell, number, digits in zip(grid.cells(column), word.numbers, word.digits, strict=True):
+
+    def checked(cell: Cell) -> int:
+        number, digits = word.read(cell), word.digits[-1]
         # A spreadsheet drops all leading zeros, so a short word that has one is a slip.
-        is_slip = not word.is_numeric and 1 < digits < size * count and cell.text[0] == "0"
+        is_slip = 1 < digits < size * count and cell.text[0] == "0"
         if number >> size * count or digits > size * count or is_slip:
             remedy = (
                 f'give a 0 or 1 for each switch, or map the bits in [legs]: T1 = "{word.title}[3]"'
             )
             raise grid.bad_cell(column, cell, f"a word of {size * count} bits", remedy)
+        return number
+
+    for cell in grid.cells(column):
+        checked(cell)
     order = settings.bit_order or "msb-first"
     if word.is_numeric and settings.bit_order is None:
         mirrored = [circuit.classes[int(circuit.model.spell(w), 2)] for w in range(1 << size)]
@@ -224,7 +267,10 @@ def _words(
         bits = [index * size + switch for switch in range(size)]
         bits = [size * count - 1 - bit for bit in bits] if order == "msb-first" else bits
         name = leg if count == 1 else ascii_uppercase[index]
-        yield gate_columns(name, {"word": word.title}, [(word, bit, False) for bit in bits])
+        yield replace(
+            gate_columns(name, {"word": word.title}, [(word, bit, False) for bit in bits]),
+            read=checked,
+        )
 
 
 def gate_columns(
@@ -246,4 +292,4 @@ def gate_columns(
 
     columns = [source.column for source, _, _ in gates]
     bits = [None if source.is_gate else bit for source, bit, _ in gates]
-    return LegColumns(name, mapping, columns, bits, words, None, edit)
+    return LegColumns(name, mapping, columns, bits, words, None, edit, gates[0][0].read)

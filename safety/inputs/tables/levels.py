@@ -7,9 +7,11 @@ from msgspec.structs import replace
 from ...circuit.model import Model, bare_level
 from ...core.errors import GateproofError, listed, quoted, suggestion
 from ...spec.input_settings import InputSettings
+from ...spec.limits import Limits
 from .grid import Cell, Grid
 from .pattern import Command
 
+OFF = "off"  # every gate of the leg, as in six-step commutation
 _ALIASES = {"0": "O", "+": "P", "1": "P", "+1": "P", "-": "N", "-1": "N", "0+": "O+", "0-": "O-"}
 
 
@@ -41,14 +43,15 @@ class Levels:
         self._grid = grid
         self.words = level_words(model, settings.scheme, grid.file)
         self.order = list(dict.fromkeys(map(bare_level, self.words)))
+        self.words[OFF] = 0
 
     def read(self, column: int, cell: Cell, text: str) -> str:
         text = text.replace("−", "-")
         # Without its sign, 1 could count from the middle or from the bottom.
         signed = {"+": "P", "-": "N"}.get(text[:1], "?") + text[1:]
         level = signed if signed in self.words else _ALIASES.get(text, text.upper())
-        if level in self.words:
-            return level
+        if level in self.words or text.lower() == OFF:
+            return level if level in self.words else OFF
         if bare_level(level) not in self.order:
             raise self._grid.bad_cell(
                 column, cell, "a level", f"use {listed(self.order, last='or')}"
@@ -90,9 +93,18 @@ class Levels:
             turn, other = divmod(index + step * distance, len(commands))
             if turn and not repeats:
                 break
-            if (level := commands[other].level or "") != own:
+            if (level := commands[other].level or "") not in (own, OFF):
                 turn, border = divmod(index + step * distance + (step < 0), len(commands))
                 is_above = self.order.index(bare_level(level)) < self.order.index(own)
                 side = level.removeprefix(bare_level(level))
                 return side or "-+"[is_above], commands[border].start + turn * period
         return "", 0
+
+
+def settling_dwell(limits: Limits, dead_band: int | None) -> int:
+    """In picoseconds, for a table with no times: long enough for all gates to settle."""
+    waits = limits.turn_off_delay + limits.turn_on_delay + (dead_band or limits.dead_time_min)
+    dwell: int = 10 ** len(
+        str(2 * (waits + max(limits.idle_time, limits.min_pulse, limits.dead_time_min)))
+    )
+    return dwell

@@ -1,10 +1,10 @@
 """Step tables: each row holds the gates for its duration."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import or_
 
 from msgspec import Struct
@@ -15,13 +15,16 @@ from ...core.errors import counted, listed, quoted
 from ...core.omission import Omission, OmissionKind
 from ...core.units import LONGEST_LIMIT, nearest, time_unit
 from ...spec.input_settings import InputSettings
+from ...spec.limits import Limits
 from ..captures.delimited.cells import numeral, time_with_unit
 from ..captures.delimited.time_column import refuse_ambiguous_mark
+from ..captures.delimited.titles import split_time
 from ..mapping.left_out import omissions_for
 from ..mapping.name_clues import Clue, clue_of, is_ignored, matches_any
+from ..mapping.signal_names import further_legs
 from ..timebase import choose_unit
 from .grid import Cell, Grid
-from .kinds import STEPS, TICKS, duration_unit
+from .kinds import STEPS, TICKS, WORDS, duration_unit
 from .leg_columns import (
     GridSignals,
     LegColumns,
@@ -30,7 +33,7 @@ from .leg_columns import (
     repeats_a_leg,
     whole_leg_columns,
 )
-from .levels import Levels, require_dead_band
+from .levels import Levels, require_dead_band, settling_dwell
 from .pattern import Command, Pattern, PatternTable
 
 # Maps gate columns by the spec or by their names.
@@ -51,8 +54,17 @@ class StepTable(PatternTable, kw_only=True):
 
 
 def read_steps(
-    grid: Grid, circuit: Circuit, settings: InputSettings, has_legs: bool, mapper: Mapper
+    grid: Grid,
+    circuit: Circuit,
+    settings: InputSettings,
+    buses: Collection[str] | None,
+    mapper: Mapper,
+    untimed: Limits | None = None,
 ) -> StepTable:
+    """With `untimed`, the rows have no durations, and last until these limits are met.
+
+    `buses` has the columns of which the spec maps bits, and is None if it has no [legs].
+    """
     for row in grid.rows:
         if len(row.cells) < len(grid.titles) or any(c.text for c in row.cells[len(grid.titles) :]):
             cause = f"this row has {counted(len(row.cells), 'cell')}, not {len(grid.titles)}"
@@ -61,12 +73,21 @@ def read_steps(
     grid.refuse_untitled_data()
     if settings.frequency:
         grid.notes.append("frequency is not used: this table was checked with its own durations")
-    durations = _durations(grid, settings)
+    dead_band = settings.dead_band or 0
+    if untimed:
+        dwell = Fraction(settling_dwell(untimed, settings.dead_band))
+        durations = Durations(-1, [dwell] * len(grid.rows), None, False)
+        grid.notes.append(
+            "the table has no times, so no time was checked: only its states and steps"
+        )
+    else:
+        durations = _durations(grid, settings)
+        _doubt_durations(grid, durations, settings)
     named = [i for i, title in enumerate(grid.titles) if title.lower() == "pattern"][:1]
     free = [
         i for i, title in enumerate(grid.titles) if title and i not in (durations.column, *named)
     ]
-    legs = _legs(grid, free, circuit, settings, has_legs, mapper)
+    legs = _legs(grid, free, circuit, settings, buses, mapper)
     grid.omissions += _left_out(grid, free, legs, circuit, settings)
     for index in (index for index, length in enumerate(durations.lengths) if not length):
         for leg in (
@@ -88,12 +109,31 @@ def read_steps(
         grid.notes.append(f"not mapped, so not checked: {listed(unused, most=8)}")
     has_levels = any(leg.levels for leg in legs)
     levels = Levels(grid, circuit.model, settings) if has_levels else None
+    if has_levels and settings.dead_band is None:
+        dead_band = untimed.dead_time_min if untimed else require_dead_band(grid, settings)
+    if untimed:
+        used = {column for leg in legs for column in leg.columns}
+        numbers = (
+            i
+            for i in free
+            if i not in used
+            and clue_of(grid.titles[i]) == Clue.UNKNOWN
+            and len(
+                {*(c.text for c in grid.cells(i) if numeral(c.text))}
+                - {*map(str, range(len(grid.rows) + 1))}
+            )
+            > 0
+        )
+        remedy = (
+            "name the column with --set duration_column=NAME, and its unit with time_unit or clock"
+        )
+        grid.omit_columns(numbers, "durations, but no time was checked", remedy, settings.ignore)
     table = StepTable(
-        STEPS,
+        WORDS if untimed else STEPS,
         grid,
         [],
         {leg.name: leg.mapping for leg in legs},
-        require_dead_band(grid, settings) if has_levels else settings.dead_band or 0,
+        dead_band,
         levels.order if levels else (),
         durations=durations,
         legs=legs,
@@ -111,13 +151,17 @@ def _legs(
     free: list[int],
     circuit: Circuit,
     settings: InputSettings,
-    has_legs: bool,
+    buses: Collection[str] | None,
     mapper: Mapper,
 ) -> list[LegColumns]:
     # Gate columns come first: beside them, a column of levels is only a remark.
     gate_like = [i for i in free if re.search(r"[tsq]_?[a-z]?_?\d", grid.titles[i].lower())]
-    if has_legs or len(gate_like) >= len(circuit.model.names):
-        return mapper(GridSignals(grid, free))
+    if (
+        buses is not None
+        or len(gate_like) >= len(circuit.model.names)
+        or further_legs([grid.titles[i] for i in free], circuit.model, ())
+    ):
+        return mapper(GridSignals(grid, free, buses or ()))
     wanted = [i for i in free if not matches_any(grid.titles[i], settings.ignore)]
     legs = list(whole_leg_columns(grid, wanted, circuit, settings))
     legs = [
@@ -137,7 +181,9 @@ def _left_out(
     grid: Grid, free: list[int], legs: list[LegColumns], circuit: Circuit, settings: InputSettings
 ) -> list[Omission]:
     """The columns, and the bits of words, that are not mapped, and may command gates."""
-    signals = GridSignals(grid, free)
+    signals = GridSignals(
+        grid, free, [grid.titles[leg.columns[0]] for leg in legs if leg.bits[0] is not None]
+    )
     used = {
         Channel(free.index(c), bit)
         for leg in legs
@@ -204,7 +250,13 @@ def _pattern(table: StepTable, name: str | None, rows: list[int], repeats: bool)
                 cell = cells[leg.columns[(rising & -rising).bit_length() - 1]]
                 level = leg.levels[row] if leg.levels else None
                 commands.append(
-                    Command(start, leg.words[row], level, cell, cells[durations.column])
+                    Command(
+                        start,
+                        leg.words[row],
+                        level,
+                        cell,
+                        cell if durations.column < 0 else cells[durations.column],
+                    )
                 )
         is_levels = table.levels is not None and leg.levels is not None
         legs[leg.name] = (
@@ -215,8 +267,39 @@ def _pattern(table: StepTable, name: str | None, rows: list[int], repeats: bool)
     return Pattern(name, legs, period, repeats, rows)
 
 
+def _doubt_durations(grid: Grid, durations: Durations, settings: InputSettings) -> None:
+    title, lengths = grid.titles[durations.column], durations.lengths
+    for row in [
+        row for row, length in zip(grid.rows, lengths, strict=True) if row.is_filled and not length
+    ][:1]:
+        message = (
+            "the array's declared size is more than it lists, so C adds rows of zeros, and "
+            "it is unknown what the timer does with them"
+        )
+        grid.omit(
+            OmissionKind.UNREAD_DATA,
+            "the declared size",
+            message,
+            "make the size and the rows agree",
+            row.start,
+        )
+    # Stamps rise, but for the wraps of their counter. Durations go up and down, and recur.
+    rising = sum(earlier < later for earlier, later in pairwise(lengths)) / max(len(lengths) - 1, 1)
+    is_unique = len(lengths) >= 6 and len(set(lengths)) >= 0.8 * len(lengths)
+    may_be_stamps = (rising >= 0.7 and (len(lengths) > 2 or not lengths[0])) or (
+        rising > 0.55 and is_unique
+    )
+    if may_be_stamps and TICKS.fullmatch(title) and title != settings.duration_column:
+        message = f"{quoted(title)} was read as durations, but its values rise as time stamps do"
+        remedy = (
+            f"add --set time_column={title} if they are stamps, or --set duration_column={title}"
+        )
+        grid.omit(OmissionKind.UNCERTAIN_TIME, title, message, remedy)
+
+
 def _durations(grid: Grid, settings: InputSettings) -> Durations:
-    found = [i for i, title in enumerate(grid.titles) if duration_unit(title) is not None]
+    found = [i for i, title in enumerate(grid.titles) if title == settings.duration_column]
+    found = found or [i for i, title in enumerate(grid.titles) if duration_unit(title) is not None]
     found = found or [i for i, title in enumerate(grid.titles) if TICKS.fullmatch(title)]
     line = grid.line(grid.header)
     if len(found) > 1:
@@ -225,6 +308,8 @@ def _durations(grid: Grid, settings: InputSettings) -> Durations:
     column, cells = found[0], grid.cells(found[0])
     title = grid.titles[column]
     written = duration_unit(title)
+    if written is None and not TICKS.fullmatch(title):
+        written = split_time(title)[1]
     unit, note = choose_unit(time_unit(written or ""), settings.time_unit, grid.file, line)
     grid.notes += [note] if note else []
     says_ticks = written is None or bool(TICKS.fullmatch(written))

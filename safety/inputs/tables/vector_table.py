@@ -11,7 +11,7 @@ from ..captures.delimited.titles import split_time
 from ..mapping.name_clues import Clue, clue_of, words_in
 from .grid import Cell, Grid
 from .kinds import VECTOR, VECTORS, is_nearly_vector, is_vector
-from .levels import Levels
+from .levels import Levels, settling_dwell
 from .pattern import Command, Pattern, PatternTable
 
 LEGS = "ABC"
@@ -39,7 +39,6 @@ class VectorTable(PatternTable, kw_only=True):
 def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limits) -> VectorTable:
     levels = Levels(grid, model, settings)
     dead_band = limits.dead_time_min if settings.dead_band is None else settings.dead_band
-    settling = dead_band + max(limits.idle_time, limits.min_pulse, limits.dead_time_min)
     table = VectorTable(
         VECTORS,
         grid,
@@ -48,7 +47,7 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
         dead_band,
         levels.order,
         levels=levels,
-        dwell=10 ** len(str(2 * (settling + limits.turn_off_delay + limits.turn_on_delay))),
+        dwell=settling_dwell(limits, settings.dead_band),
         sequences=[],
     )
     table.notes.append(

@@ -8,7 +8,7 @@ from msgspec import Struct
 from ...core.errors import counted, listed
 from ...core.omission import Omission, OmissionKind
 from ...core.units import format_duration, format_instant
-from ...inputs.tables.kinds import VECTORS
+from ...inputs.tables.kinds import UNTIMED
 from ...results.result import SINE_PWM, SIZING, Finding, Result, Waived
 from ...results.verdict import Outcome, verdict_of
 from ...rules.catalog import FIRING_RULES, SHUTDOWN_RULES, SIZING_RULES, STRESS_RULES, TIMELESS
@@ -123,7 +123,7 @@ def whereabouts(finding: Finding, result: Result) -> str:
     owners = [f"leg {finding.leg}"] if finding.leg else []
     if finding.pattern:
         owners.append(f"pattern {finding.pattern}")
-    has_time = finding.leg and result.kind != VECTORS and finding.rule not in TIMELESS
+    has_time = finding.leg and result.kind not in UNTIMED and finding.rule not in TIMELESS
     return " of ".join(owners) + (f" at {format_instant(finding.time_ps)}" if has_time else "")
 
 

@@ -1,7 +1,11 @@
 """Repairing a pattern table, and checking the result."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from fractions import Fraction
+from pathlib import Path
+
+from msgspec.structs import replace
 
 from ...analysis.dispatch import Task, run_task
 from ...analysis.job import Job
@@ -14,8 +18,9 @@ from ...inputs.files.source import Source
 from ...inputs.files.text import Text
 from ...inputs.opening import open_input
 from ...inputs.tables.angle_table import AngleTable
-from ...inputs.tables.grid import Cell, Grid
+from ...inputs.tables.grid import Cell, Grid, Row
 from ...inputs.tables.grid_formats import read_grid
+from ...inputs.tables.kinds import WORDS
 from ...inputs.tables.loading import load_table
 from ...inputs.tables.step_table import StepTable
 from ...inputs.tables.vector_table import LEGS, VectorTable
@@ -39,6 +44,8 @@ def repair_table(path: str, job: Job) -> Repair:
             raise GateproofError(omission.message, omission.remedy, source.name, omission.line)
         edits, moved = _edits(check_table(load_table(grid, job.spec, job.circuit), job))
         edits = real_edits(grid, edits)
+        if by_hand := list(_expressions_to_change(grid, edits)):
+            raise NoRepair("the repair changes values that the C source computes", by_hand)
         if not edits:
             content = source.unpacked().read_bytes()
         elif text.sheet:
@@ -48,7 +55,7 @@ def repair_table(path: str, job: Job) -> Repair:
         draft = source.temporary("repaired")
         draft.write_bytes(content)
         try:
-            result = run_task(Task([str(draft)], job))
+            result = run_task(Task([str(draft)], _with_headers_of(path, job)))
         except GateproofError as error:
             raise NoRepair(f"the repair does not fit this file's form: {error.cause}") from None
     if result.verdict == "fail":
@@ -60,6 +67,10 @@ def _edits(replay: Replay) -> tuple[Edits, Fraction]:
     table, job = replay.table, replay.job
     if isinstance(table, VectorTable):
         return repair_vectors(table, job.spec.input) if replay.failed else {}, Fraction(0)
+    if table.kind == WORDS and replay.failed:
+        raise NoRepair(
+            "a list of words has no times to move; `gateproof plan` gives a safe sequence"
+        )
     failing: dict[int, set[str]] = {}
     for scenario in replay.failed.values():
         failing.setdefault(id(scenario.pattern), set()).add(scenario.leg)
@@ -73,6 +84,36 @@ def _edits(replay: Replay) -> tuple[Edits, Fraction]:
             own, time = repair.edits(failing[id(pattern)]), repair.moved
         edits, moved = edits | own, moved + time
     return edits, moved
+
+
+def _with_headers_of(path: str, job: Job) -> Job:
+    """The repaired copy is checked in another folder."""
+    folders = (str(Path(path).parent), *job.spec.input.include_dirs)
+    return replace(job, spec=replace(job.spec, input=replace(job.spec.input, include_dirs=folders)))
+
+
+def _expressions_to_change(grid: Grid, edits: Edits) -> Iterator[str]:
+    """Every change, if one of them is not that of a literal."""
+
+    def is_literal(row: Row, rows: list[dict[int, str]]) -> bool:
+        changed = (
+            c for i, c in enumerate(row.cells) for texts in rows if texts.get(i, c.text) != c.text
+        )
+        return row.start < row.end and all(cell.is_literal for cell in changed)
+
+    if all(is_literal(grid.rows[index], rows) for index, rows in edits.items()):
+        return
+    for index, rows in edits.items():
+        row, line = grid.rows[index], grid.line(grid.rows[index].start)
+        if len(rows) != 1:
+            new = " ".join(f"{{{', '.join(texts.values())}}}" for texts in rows) or "nothing"
+            yield f"line {line}: replace row {index + 1} with {new}"
+        for column, cell in enumerate(row.cells) if len(rows) == 1 else ():
+            if (text := rows[0].get(column, cell.text)) != cell.text:
+                written = (
+                    grid.text[cell.start : cell.end] or f"{grid.titles[column]} of row {index + 1}"
+                )
+                yield f"line {grid.line(cell.start)}: change {written} from {cell.text} to {text}"
 
 
 def _remaining(result: Result) -> list[str]:

@@ -1,4 +1,4 @@
-"""Which definition of a macro holds is up to the preprocessor, which gateproof does not run."""
+"""A macro has the value that the preprocessor gives it."""
 
 import pytest
 

@@ -54,7 +54,9 @@ FORMS = {
     "C": (C_HEADER, CLOCK),
     "C with a comment": (f"// ticks, word\nconst int table[4][2] = {{\n{C_ROWS}}};", CLOCK),
     "C fields": (
-        "struct s t[] = {\n" + rows("  {{ .duration_us = {length}, .word = 0b{word}u }},") + "\n};",
+        "struct s { float duration_us; char word; } t[] = {\n"
+        + rows("  {{ .duration_us = {length}, .word = 0b{word}u }},")
+        + "\n};",
         {},
     ),
     "C flat": (
@@ -220,8 +222,6 @@ def test_a_direct_step_between_vectors(write):
         ("duration_us,A\n1,P\n1,Q\n", {"dead_band": "1us"}, 3, "not a level"),
         (ANGLES, {"dead_band": "1us"}, 1, "frequency"),
         (ANGLES.replace(" [deg]", ""), AT_50_HZ, 1, "no unit"),
-        (ANGLES.replace("60", "20"), AT_50_HZ, 2, "out of order"),
-        (ANGLES.replace("45\n", "95\n"), AT_50_HZ, 3, "out of the range"),
         (ANGLES.replace("30", ""), AT_50_HZ, 2, "is empty"),
         (ANGLES.replace("a2", "a3"), AT_50_HZ, 1, "none left out"),
         (VECTORS.replace("ONN", '"ONN\nmore"'), {}, 2, "not closed"),
@@ -239,9 +239,7 @@ def test_a_direct_step_between_vectors(write):
         ('[["ONX", "OOX"],\n ["OON", "OOO"]]', {}, 1, "not a vector"),
         ("[[step]]\nduration_us = 1\nword = 0110\n", {}, 3, "not valid TOML"),
         (C_HEADER.replace("0x6", "0110"), CLOCK, 5, "octal"),
-        (C_HEADER.replace("0x6", "T2 | T3"), CLOCK, 5, "not a word"),
-        (C_HEADER.replace("STEPS 4", "STEPS 5"), CLOCK, 4, "fills the rest with zeros"),
-        (C_HEADER.replace("    {80", "#if FAST\n    {80"), CLOCK, 6, "preprocessor"),
+        (C_HEADER.replace("0x6", "T2 | T3"), CLOCK, 5, "T2 is not defined"),
         (C_HEADER + "int other[] = {1};", CLOCK, 10, "--set array"),
         ("int t[2][2] = {{1, 6}, {1, 4}};", CLOCK, 1, "--set columns"),
     ],

@@ -1,0 +1,185 @@
+"""C's types and constant expressions. An int and a long have 32 bits, as on most controllers."""
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from msgspec import Struct
+from pycparser import c_ast
+
+
+class NotConstant(Exception):
+    """Its text says what cannot be worked out."""
+
+
+class Scalar(Struct, frozen=True):
+    name: str
+    bits: int
+    is_signed: bool = True
+    is_float: bool = False
+
+    def stored(self, value: int | float) -> int | float:
+        if self.is_float:
+            return float(np.float32(value)) if self.bits == 32 else float(value)
+        if self.name in ("_Bool", "bool"):
+            return int(bool(value))
+        half = 1 << self.bits - 1 if self.is_signed else 0
+        return (int(value) + half) % (1 << self.bits) - half
+
+
+class ArrayOf(Struct, frozen=True):
+    element: "CType"
+    length: int | None
+
+
+class StructOf(Struct, frozen=True):
+    fields: Sequence[tuple[str, "CType"]]
+
+
+class Undeclared(Struct, frozen=True):
+    name: str
+
+
+CType = Scalar | ArrayOf | StructOf | Undeclared
+INT, FLOAT, DOUBLE = (
+    Scalar("int", 32),
+    Scalar("float", 32, True, True),
+    Scalar("double", 64, True, True),
+)
+POINTER = Scalar("a pointer", 32, False)
+
+
+class Number(Struct, frozen=True):
+    value: int | float
+    type: Scalar = INT
+
+
+def named_scalar(words: Sequence[str]) -> Scalar | None:
+    """For C's own words, those of stdint.h, and the spellings of vendors' headers: Uint16, u8."""
+    name = " ".join(words)
+    if sized := re.fullmatch(r"(?i)_*(u|s|i|u?int|sint|f|float)(8|16|32|64)(?:_t)?", name):
+        return Scalar(name, int(sized[2]), sized[1][0] not in "uU", sized[1][0] in "fF")
+    if name in ("bool", "_Bool", "size_t"):
+        return Scalar(name, 32, False)
+    if not set(words) <= {"signed", "unsigned", "char", "short", "int", "long", "float", "double"}:
+        return None
+    if "float" in words or "double" in words:
+        return FLOAT if "float" in words else DOUBLE
+    bits = (
+        8 if "char" in words else 16 if "short" in words else 64 if words.count("long") > 1 else 32
+    )
+    return Scalar(name, bits, "unsigned" not in words)
+
+
+def literal(text: str) -> Number | None:
+    if found := re.fullmatch(
+        r"(?i)(0x[\da-f]{1,16}|0b[01]{1,64}|0[0-7]{0,22}|[1-9]\d{0,19})([ul]{0,3})", text
+    ):
+        digits, suffix = found[1], found[2].lower()
+        value = int(digits, 8 if digits.isdecimal() and digits[0] == "0" else 0)
+        signs = (False,) if "u" in suffix else (True,) if digits[0] != "0" else (True, False)
+        types = [
+            Scalar("int", bits, sign)
+            for bits in (32, 64)[suffix.count("l") // 2 :]
+            for sign in signs
+        ]
+        return Number(
+            value, next((kind for kind in types if kind.stored(value) == value), types[-1])
+        )
+    if found := re.fullmatch(
+        r"(?i)((?:\d*\.\d+|\d+\.)(?:e[-+]?\d{1,2})?|\d+e[-+]?\d{1,2})([fl]?)", text
+    ):
+        kind = FLOAT if found[2] in ("f", "F") else DOUBLE
+        return Number(kind.stored(float(found[1])), kind)
+    return Number(ord(text[1])) if re.fullmatch(r"'[^\\]'", text) else None
+
+
+def _divided(top: Any, bottom: Any) -> Any:
+    return top / bottom if isinstance(top, float) else int(Fraction(top, bottom))
+
+
+_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _divided,
+    "%": lambda top, bottom: top - _divided(top, bottom) * bottom,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+}
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_UNARY: dict[str, Callable[[Any], Any]] = {
+    "-": operator.neg,
+    "+": operator.pos,
+    "~": operator.invert,
+}
+
+
+def _common(*types: Scalar) -> Scalar:
+    """The usual arithmetic conversions."""
+    return max((INT, *types), key=lambda kind: (kind.is_float, kind.bits, not kind.is_signed))
+
+
+def _as(kind: Scalar, value: int | float) -> Number:
+    return Number(kind.stored(value), kind)
+
+
+def evaluate(
+    node: Any, constant: Callable[[str], Number], type_of: Callable[[Any], CType]
+) -> Number:
+    def value(part: Any) -> Number:
+        match part:
+            case c_ast.Constant() if number := literal(part.value):
+                return number
+            case c_ast.ID():
+                return constant(part.name)
+            case c_ast.Cast():
+                kind = type_of(part.to_type.type)
+                if isinstance(kind, Scalar):
+                    return _as(kind, value(part.expr).value)
+                name = getattr(kind, "name", "of this cast")
+                raise NotConstant(f"the type {name} is not declared")
+            case c_ast.UnaryOp(op="!"):
+                return Number(int(not value(part.expr).value))
+            case c_ast.UnaryOp() if part.op in _UNARY:
+                operand = value(part.expr)
+                return _as(_common(operand.type), _UNARY[part.op](operand.value))
+            case c_ast.TernaryOp():
+                return value(part.iftrue if value(part.cond).value else part.iffalse)
+            case c_ast.BinaryOp(op="&&" | "||"):
+                truths = (value(side).value for side in (part.left, part.right))
+                return Number(int(all(truths) if part.op == "&&" else any(truths)))
+            case c_ast.BinaryOp():
+                return _binary(part.op, value(part.left), value(part.right))
+            case c_ast.FuncCall():
+                raise NotConstant(f"{getattr(part.name, 'name', 'a function')} is not defined")
+        raise NotConstant("it is no constant number")
+
+    try:
+        return value(node)
+    except (ArithmeticError, TypeError, ValueError):
+        raise NotConstant("C does not define its result") from None
+
+
+def _binary(sign: str, left: Number, right: Number) -> Number:
+    if sign in ("<<", ">>"):
+        kind, shift = _common(left.type), operator.lshift if sign == "<<" else operator.rshift
+        if not 0 <= right.value < kind.bits:
+            raise ValueError
+        return _as(kind, shift(left.value, right.value))
+    kind = _common(left.type, right.type)
+    operands = kind.stored(left.value), kind.stored(right.value)
+    if sign in _COMPARISONS:
+        return Number(int(_COMPARISONS[sign](*operands)))
+    return _as(kind, _ARITHMETIC[sign](*operands))

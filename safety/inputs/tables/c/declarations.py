@@ -1,0 +1,286 @@
+"""The declarations of a C file. Only those that the table needs are parsed, by pycparser."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from msgspec import Struct
+from pycparser import CParser, c_ast
+from pycparser.c_parser import ParseError
+
+from ....core.errors import quoted
+from .arithmetic import (
+    INT,
+    POINTER,
+    ArrayOf,
+    CType,
+    NotConstant,
+    Number,
+    Scalar,
+    StructOf,
+    Undeclared,
+    evaluate,
+    literal,
+    named_scalar,
+)
+from .preprocessor import Token
+
+Tokens = Sequence[Token]
+
+_TAGS = ("struct", "union", "enum")
+_TYPE_WORDS = {
+    "signed",
+    "unsigned",
+    "char",
+    "short",
+    "int",
+    "long",
+    "float",
+    "double",
+    "_Bool",
+    "void",
+}
+_KEYWORDS = {*_TAGS, *_TYPE_WORDS, "typedef", "const", "static", "volatile", "extern", "sizeof"}
+_ATTRIBUTES = re.compile(
+    r"__attribute(?:__)?|__declspec|_?[aA]lignas|_Pragma|(?:__)?asm(?:__)?|__packed|__extension__"
+)
+_BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+
+
+def past_group(tokens: Tokens, index: int) -> int:
+    """The index after this token, or after the bracket that closes it."""
+    depth = 0
+    for position in range(index, len(tokens)):
+        if (depth := depth + _BRACKETS.get(tokens[position].text, 0)) <= 0:
+            return position + 1
+    return len(tokens) + 1
+
+
+def outermost(tokens: Tokens) -> Iterator[int]:
+    """The indices of the tokens that are in no bracket."""
+    index = 0
+    while index < len(tokens):
+        yield index
+        index = past_group(tokens, index)
+
+
+class CArray(Struct, frozen=True):
+    name: Token
+    specifiers: Tokens
+    dimensions: Tokens
+    initializer: Tokens  # with its braces
+
+
+class Declarations:
+    def __init__(self, tokens: Tokens) -> None:
+        self.arrays: list[CArray] = []
+        self.needed: list[Tokens] = []  # the statements that were looked up
+        self._by_name: dict[str, list[Tokens]] = defaultdict(list)
+        self._typedefs: set[str] = set()
+        self._constants: dict[str, Number] = {}
+        self._parser = CParser()
+        for statement in _statements(_without_attributes(tokens)):
+            self._index(statement)
+
+    def _index(self, statement: Tokens) -> None:
+        texts = [token.text for token in statement]
+        outer = list(outermost(statement))
+        for index in (
+            i
+            for i, text in enumerate(texts)
+            if text == "{" and set(texts[max(i - 2, 0) : i]) & {*_TAGS}
+        ):
+            if texts[index - 1] not in _TAGS:
+                self._by_name[f"tag {texts[index - 1]}"].append(statement)
+            if "enum" in texts[max(index - 2, 0) : index]:
+                body = statement[index + 1 : past_group(statement, index) - 1]
+                for position in outermost(body):
+                    if not position or body[position - 1].text == ",":
+                        self._by_name[body[position].text].append(statement)
+        for previous, index in pairwise(outer):
+            name, following = texts[previous], texts[index]
+            if not name.isidentifier() or name in _KEYWORDS:
+                continue
+            if "typedef" in texts[:2] and following in ("[", ",", ";"):
+                self._typedefs.add(name)
+                self._by_name[name].append(statement)
+            elif following == "=" and "const" in texts[:previous]:
+                self._by_name[name].append(statement)
+            elif following == "[" and previous:
+                self._index_array(statement, previous, [i for i in outer if i > previous])
+
+    def _index_array(self, statement: Tokens, name: int, after: list[int]) -> None:
+        texts = [statement[index].text for index in after]
+        if (
+            "=" in texts
+            and texts[(equals := texts.index("=")) + 1] == "{"
+            and "," not in texts[:equals]
+        ):
+            first = next((one for one in self.arrays[-1:] if one.name in statement[:name]), None)
+            brackets = after[sum(text == "[" for text in texts[:equals])]
+            initializer = statement[after[equals + 1] : past_group(statement, after[equals + 1])]
+            specifiers = first.specifiers if first else statement[:name]
+            self.arrays.append(
+                CArray(statement[name], specifiers, statement[name + 1 : brackets], initializer)
+            )
+
+    def _look_up(self, name: str) -> list[Any]:
+        statements = self._by_name.get(name, [])
+        if len({tuple(token.text for token in statement) for statement in statements}) > 1:
+            raise NotConstant(f"{name} is declared more than once")
+        self.needed += statements[:1]
+        return self._parse([token.text for token in statements[0]]) if statements else []
+
+    def _parse(self, texts: Sequence[str]) -> list[Any]:
+        """C cannot be parsed without knowing which names are types, so that is said first."""
+        padded = ["", *texts, "", ""]
+        types = {
+            name
+            for before, name, after, later in zip(
+                padded, padded[1:], padded[2:], padded[3:], strict=False
+            )
+            if name.isidentifier() and name not in _KEYWORDS and before not in _TAGS
+            if name in self._typedefs
+            or named_scalar([name])
+            or after.isidentifier()
+            or (before + after == "()" and re.match(r"[\w(']", later) and name not in self._by_name)
+        }
+        prelude = "".join(f"typedef int {name};" for name in types)
+        try:
+            nodes: list[Any] = self._parser.parse(prelude + " ".join(texts)).ext[len(types) :]
+        except (ParseError, AssertionError, AttributeError, ValueError):
+            raise NotConstant(f"this is not valid C: {quoted(' '.join(texts))}") from None
+        return nodes
+
+    def value_of(self, texts: Sequence[str]) -> Number:
+        if len(texts) == 1 and (number := literal(texts[0])):
+            return number
+        return self._evaluate(self._parse(["int", "_value", "=", *texts, ";"])[0].init)
+
+    def _evaluate(self, node: Any) -> Number:
+        return evaluate(node, self._constant, self._type_of)
+
+    def _constant(self, name: str) -> Number:
+        if name not in self._constants:
+            for node in (inner for outer in self._look_up(name) for inner in _walk(outer)):
+                if isinstance(node, c_ast.EnumeratorList):
+                    self._enumerate(node.enumerators, name)
+                elif isinstance(node, c_ast.Decl) and node.name == name and node.init:
+                    if not isinstance(kind := self._type_of(node.type), Scalar):
+                        raise NotConstant(f"the type of {name} is not known")
+                    self._constants[name] = Number(
+                        kind.stored(self._evaluate(node.init).value), kind
+                    )
+        if name not in self._constants:
+            raise NotConstant(f"{name} is not defined")
+        return self._constants[name]
+
+    def _enumerate(self, enumerators: Sequence[Any], until: str) -> None:
+        number = Number(-1)
+        for one in enumerators if any(one.name == until for one in enumerators) else ():
+            number = self._evaluate(one.value) if one.value else Number(number.value + 1)
+            self._constants[one.name] = number
+            if one.name == until:
+                return
+
+    def type_of_array(self, array: CArray) -> CType:
+        """A word that is no type, such as PROGMEM or __flash, only says where the array lies."""
+        tokens, kept, unknown = array.specifiers, [], []
+        self.needed += [tokens, array.dimensions]
+        for index in outermost(tokens):
+            text, is_tag = tokens[index].text, index and tokens[index - 1].text in _TAGS
+            if text in (*_KEYWORDS, *self._typedefs, "{", "*") or is_tag or named_scalar([text]):
+                kept += [token.text for token in tokens[index : past_group(tokens, index)]]
+            elif text.isidentifier():
+                unknown.append(text)
+        if set(kept) <= {"const", "static", "volatile", "extern", "*"}:
+            kept.insert(
+                0, min(unknown or ["int"], key=lambda word: word.isupper() or word[0] == "_")
+            )
+        dimensions = [token.text for token in array.dimensions]
+        return self._type_of(self._parse([*kept, "_table", *dimensions, ";"])[-1].type)
+
+    def _type_of(self, node: Any) -> CType:
+        match node:
+            case c_ast.TypeDecl():
+                return self._type_of(node.type)
+            case c_ast.ArrayDecl():
+                length = int(self._evaluate(node.dim).value) if node.dim else None
+                return ArrayOf(self._type_of(node.type), length)
+            case c_ast.PtrDecl():
+                return POINTER
+            case c_ast.Enum():
+                return INT
+            case c_ast.IdentifierType():
+                name = node.names[0]
+                own = [one for one in self._look_up(name) if getattr(one, "name", None) == name]
+                return (
+                    self._type_of(own[0].type)
+                    if own
+                    else named_scalar(node.names) or Undeclared(name)
+                )
+            case c_ast.Struct(decls=None):
+                nodes = (
+                    inner for outer in self._look_up(f"tag {node.name}") for inner in _walk(outer)
+                )
+                bodies = [
+                    n
+                    for n in nodes
+                    if isinstance(n, c_ast.Struct) and n.name == node.name and n.decls
+                ]
+                return self._type_of(bodies[0]) if bodies else Undeclared(f"struct {node.name}")
+            case c_ast.Struct():
+                return StructOf(
+                    [
+                        (one.name or "", self._field(one))
+                        for one in node.decls
+                        if one.name or not one.bitsize
+                    ]
+                )
+        raise NotConstant("a union or a function cannot be a row of a table")
+
+    def _field(self, node: Any) -> CType:
+        kind = self._type_of(node.type)
+        if node.bitsize and isinstance(kind, Scalar):
+            bits = max(min(int(self._evaluate(node.bitsize).value), 64), 1)
+            return Scalar(f"a field of {bits} bits", bits, kind.is_signed and kind is not INT)
+        return kind
+
+
+def _walk(node: Any) -> Iterator[Any]:
+    yield node
+    for child in node:
+        yield from _walk(child)
+
+
+def _without_attributes(tokens: Tokens) -> list[Token]:
+    kept, index = [], 0
+    while index < len(tokens):
+        token, index = tokens[index], index + 1
+        if not _ATTRIBUTES.fullmatch(token.text):
+            kept.append(token)
+        elif index < len(tokens) and tokens[index].text == "(":
+            index = past_group(tokens, index)
+    return kept
+
+
+def _statements(tokens: Tokens) -> Iterator[Tokens]:
+    """Also those inside functions, where a table may be a static variable."""
+    start = index = 0
+    while index < len(tokens):
+        text, before = (
+            tokens[index].text,
+            [token.text for token in tokens[max(start, index - 2) : index]],
+        )
+        if text == "{" and (before[-1:] == ["="] or set(before) & {*_TAGS}):
+            index = past_group(tokens, index)
+            continue
+        index += 1
+        if text in ("{", "}", ";"):
+            if text == ";":
+                yield tokens[start:index]
+            start = index
+    if tokens[start:]:
+        yield tokens[start:]
