@@ -62,6 +62,7 @@ class GlitchFilter:
         self._raw = [UNKNOWN] * columns
         self._kept = [UNKNOWN] * columns
         self._lost_edges = 0
+        self.longest_removed = 0
 
     @property
     def removed(self) -> int:
@@ -84,11 +85,15 @@ class GlitchFilter:
             starts = changes(raw, self._raw[column])
             edges = np.flatnonzero(starts)
             lasting = starts.copy()
-            lasting[edges[:-1]] = np.diff(block.times[edges]) >= self._width
+            lengths = np.diff(block.times[edges])
+            lasting[edges[:-1]] = lengths >= self._width
             # Nobody knows how long a signal had its first level before the capture began.
             if self._kept[column] == UNKNOWN and len(edges):
                 lasting[edges[0]] = True
             kept = hold(raw[:rows], lasting[:rows], self._kept[column])
+            is_removed = raw[edges[:-1]] != kept[np.minimum(edges[:-1], rows - 1)]
+            lengths = lengths[is_removed & (edges[:-1] < rows)]
+            self.longest_removed = int(lengths.max(initial=self.longest_removed))
             self._lost_edges += int(starts[:rows].sum() - changes(kept, self._kept[column]).sum())
             self._raw[column], self._kept[column] = int(raw[rows - 1]), int(kept[-1])
             values.append(kept)

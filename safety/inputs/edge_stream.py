@@ -169,6 +169,10 @@ class EdgeStream:
     def glitches_removed(self) -> int:
         return self._glitches.removed
 
+    @property
+    def longest_glitch(self) -> int:
+        return self._glitches.longest_removed
+
     def omissions(self) -> Iterator[Omission]:
         yield from self.capture.omissions
         for column, count in self._hysteresis.runts.items():

@@ -331,3 +331,91 @@ def test_one_short_hand_over_among_many_is_an_outlier(gap_ns, advice):
 def test_a_wrong_argument_is_a_gateproof_error(wrong):
     with pytest.raises(gateproof.GateproofError):
         gateproof.check(**{"trace": DEAD_PROBE, "topology": HALF} | wrong)
+
+
+def test_a_probe_that_comes_off_midway():
+    rows = pwm_rows(HALF, "NP" * 20, gap_ns=2000)
+    rows["T2"][12:] = [0] * (len(rows["T2"]) - 12)
+    assert kinds(check(rows, HALF)) == ["not-exercised"]
+
+
+@pytest.mark.parametrize(("unknown_rows", "expected"), [(4, []), (12, ["uncertain-level"])])
+def test_a_gate_that_gets_its_level_late(unknown_rows, expected):
+    rows = pwm_rows(HALF)
+    rows["T2"][:unknown_rows] = "x" * unknown_rows
+    assert kinds(check(rows, HALF)) == expected
+
+
+@pytest.mark.parametrize(("length_ns", "expected"), [(100, []), (3000, ["unread-data"])])
+def test_a_glitch_filter_that_removes_a_real_pulse(length_ns, expected):
+    rows = pwm_rows(HALF)
+    for name, added in {
+        "time_ns": [25_000, 25_000 + length_ns],
+        "T1": [1, 1],
+        "T2": [1, 0],
+    }.items():
+        rows[name][3:3] = added
+    assert kinds(check(rows, HALF, glitch_filter="5us")) == expected
+
+
+STEPS = [{"duration_us": us, "word": w} for us, w in ((9, "10"), (1.2, "00"), (9, "01"), (2, "00"))]
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [({"stop": STEPS[0] | {"word": "11"}}, ["unread-data"]), ({"timer": {"period": 100}}, [])],
+)
+def test_a_row_outside_the_list(write, more, expected):
+    assert kinds(check(write(json.dumps({"run": STEPS} | more)), HALF)) == expected
+
+
+@pytest.mark.parametrize(("clock", "expected"), [("1MHz", ["unused-setting"]), ("10MHz", [])])
+def test_a_clock_that_cannot_play_the_durations(write, clock, expected):
+    result = check(write(json.dumps(STEPS)), HALF, clock=clock, dead_time_min="1.2us")
+    assert kinds(result) == expected
+
+
+def test_a_vector_in_another_notation(write):
+    assert kinds(check(write("v1,v2,v3,v4\nONN,OOO,POO,-1 0 0\n"))) == ["unread-data"]
+
+
+@pytest.mark.parametrize(
+    ("name", "level"),
+    [
+        ("D7", lambda us: int(us % 20_000 < 200)),
+        ("U12", lambda us: round(560 * np.sin(np.pi * us / 10_000))),
+        ("Igate", lambda us: 0.02 * (us % 10_000 < 200)),
+    ],
+)
+def test_signals_beside_thyristor_gates(name, level):
+    times = range(0, 80_000, 50)
+    gates = {
+        f"V{n}": [int(0 <= us % 20_000 - 10_000 * n + 5000 < 500) for us in times] for n in (1, 2)
+    }
+    spec = {
+        "topology": "w1c",
+        "operating": {"frequency": "50 Hz"},
+        "device": {"thyristor": {"i_gt": "150 mA", "i_gd": "6 mA"}},
+    }
+    rows = {"time_us": list(times), **gates}
+    assert gateproof.check(rows, spec)
+    result = gateproof.check(rows | {name: list(map(level, times))}, spec)
+    assert [omission.subject for omission in result.omissions] == [name]
+
+
+def test_a_merged_list_of_changes_may_rest(cli, write):
+    rows = pwm_rows("npc", "OPOPOPO")
+    files = []
+    for name in ("T1", "T2", "T3", "T4"):
+        changes = [
+            (time, level)
+            for time, level, before in zip(
+                rows["time_ns"], rows[name], [None, *rows[name]], strict=False
+            )
+            if level != before
+        ]
+        changes = [(0, 0), (250, 1)] if name == "T2" else changes
+        files.append(
+            write("time_ns,x\n" + "".join(f"{t},{v}\n" for t, v in changes), f"{name}.csv")
+        )
+    assert cli("check", "--merge", *files, "--topology=npc")[0] == 0

@@ -58,6 +58,13 @@ def check_firing(capture: Capture, job: FiringJob) -> Collector:
     record_left_out(collector, capture, gates, others, job.bridge.names)
     if any(not wiring.voltages and wiring.zero_cross is None for wiring in probes.bridges):
         _report_unmapped_mains(collector, job, probes)
+    for name in probes.like_gate_currents(job.spec.input):
+        message = f"{name} may be a gate current, but is not mapped, so i_gt was not checked on it"
+        remedy = (
+            f'map it under its leg, as in ig_{job.bridge.names[0]} = "{name}"; or leave it out '
+            f'with ignore = ["{name}"] under [input]'
+        )
+        collector.omit(OmissionKind.UNMAPPED_SIGNAL, name, message, remedy)
     if probes.by_current:
         collector.notes.append("a gate that is read from its current is on above half of i_gt")
     _judge_levels(collector, recorder, stream.start)
@@ -80,7 +87,8 @@ def _report_unmapped_mains(collector: Collector, job: FiringJob, probes: Probes)
             f"{REVERSE.rule} were not checked"
         )
         remedy = (
-            f'map it under [legs.A] beside the gates, as {line} = "{names[0]}" or as {ZERO_CROSS}; '
+            f"map a voltage against neutral as {line} under [legs.A], or a detector as "
+            f"{ZERO_CROSS}; "
             f"or leave it out with ignore = {json.dumps(names, ensure_ascii=False)} under [input]"
         )
         collector.omit(

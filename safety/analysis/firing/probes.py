@@ -5,13 +5,14 @@ import re
 import numpy as np
 from msgspec.structs import replace
 
-from ...core.edges import Block, Capture
+from ...core.edges import Block, Capture, Channel
 from ...core.errors import GateproofError
 from ...inputs.analog.level_detection import as_volts
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
 from ...inputs.mapping.bridge_wiring import wire_bridges
 from ...inputs.mapping.left_out import free_signals
-from ...inputs.mapping.name_clues import Clue, clue_of, names_the_mains, words_in
+from ...inputs.mapping.name_clues import Clue, clue_of, is_ignored, names_the_mains, words_in
+from ...inputs.mapping.role_ranking import first_edges, is_readable
 from ...spec.input_settings import InputSettings, Thresholds
 from ..job import FiringJob
 from ..traces.frames import frames
@@ -84,7 +85,7 @@ class Probes:
             words, voltage = words_in(name), LineVoltage(name, self.degree)
             is_named = names_the_mains(name)
             if not is_named and (
-                clue_of(name) in (Clue.OTHER, Clue.GATE, Clue.FAULT)
+                (clue_of(name) in (Clue.OTHER, Clue.GATE, Clue.FAULT) and "ref" not in words)
                 or re.search("out|(?:^|_)[uv]_?d(?:_|$)", words)
             ):
                 continue
@@ -99,10 +100,29 @@ class Probes:
                     voltage.add(block.times, block.values[0])
                 voltage.phase((self.stream.start, self.stream.end))
             except (GateproofError, NoPhase):
-                if not (is_named and lowest < highest):
+                if not (lowest < highest and (is_named or self._marks_periods(channel, settings))):
                     continue
             found.append(name)
         return found
+
+    def _marks_periods(self, channel: Channel, settings: InputSettings) -> bool:
+        """As a zero-cross detector does, once or twice in a period."""
+        if not is_readable(self.capture, channel, settings):
+            return False
+        (wave,) = first_edges(EdgeStream(self.capture, [channel], [], settings, lenient=True))
+        degrees = (wave.times[3:] - wave.times[1:-2]) / self.degree
+        return any(len(degrees) and abs(np.median(degrees) / own - 1) < 0.05 for own in (180, 360))
+
+    def like_gate_currents(self, settings: InputSettings) -> list[str]:
+        """The signals that are not mapped, and are named like a current that has limits."""
+        used = {channel.signal for channel in self.channels}
+        return [
+            signal.name
+            for index, signal in enumerate(self.capture.signals)
+            if index not in used and any(self._bands.values())
+            if re.match("i_?g(?:ate|t)?(?:_|$)|gate_curr", words_in(signal.name))
+            if not is_ignored(self.capture, Channel(index), settings.ignore)
+        ]
 
     def _too_large(self, what: str) -> GateproofError:
         cause = f"this capture {what}, which is the limit for thyristors"

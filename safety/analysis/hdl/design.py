@@ -12,7 +12,7 @@ from ...core.errors import GateproofError, quoted, suggestion
 from ...core.omission import Omission
 from ...inputs.mapping.left_out import omissions_for, suspects_in
 from ...inputs.mapping.lookup import find_channel
-from ...inputs.mapping.name_clues import Clue
+from ...inputs.mapping.name_clues import Clue, names_a_side
 from ...inputs.mapping.wiring import MappedLine, wire
 from ..job import Job
 from . import vhdl
@@ -68,7 +68,7 @@ class Design:
         """The outputs that may be gates, and the inputs that may be fault lines."""
         gates = self.wiring.gate_channels
         others = {line.channel for line in self.wiring.lines} - gates
-        copies = Counter(map(self._net, gates | others))
+        copies = Counter(self.netlist.bit(self._net(channel)) for channel in gates | others)
         suspects = suspects_in(self._ports, gates, others, switches, ignore)
         reasons, unknown = {}, []
         for suspect in suspects:
@@ -83,13 +83,16 @@ class Design:
                 if is_free and (suspect.clue == Clue.FAULT or suspect.is_beside_gates):
                     reasons[channel] = "named like a fault line"
             elif net not in ("0", "1") and suspect.clue != Clue.FAULT:
-                copies[net] += 1
-                if copies[net] != 2:  # one copy of a gate is only a second pin for it
+                copies[logic := self.netlist.bit(net)] += 1
+                if copies[logic] != 2:  # one copy of a gate is only a second pin for it
                     reasons |= {channel: suspect.why} if suspect.why else {}
                     unknown += [] if suspect.why else [channel]
         if len(unknown) >= len(switches):
             reasons |= dict.fromkeys(unknown, "among enough outputs for another leg")
-        found = omissions_for(self._ports, reasons)
+        names = {c: self.signals[c.signal].name for c in unknown if c.bit is None}
+        if len(sides := [channel for channel in names if names_a_side(names[channel])]) > 1:
+            reasons |= dict.fromkeys(sides, "named like a gate")
+        found = omissions_for(self._ports, reasons, switches)
         return [replace(omission, line=self.hdl.table.line()) for omission in found]
 
     def channels(self, signal: int) -> list[Channel]:

@@ -11,6 +11,7 @@ from ...inputs.mapping.wiring import Wiring
 from ...inputs.tables.kinds import ANGLES, STEPS, UNTIMED, VECTORS, WORDS
 from ...inputs.tables.levels import OFF
 from ...inputs.tables.pattern import PatternTable
+from ...inputs.tables.step_table import StepTable
 from ...inputs.tables.vector_table import VectorTable
 from ...results.collector import Collector
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
@@ -94,6 +95,13 @@ def _report_unused_settings(
             "a step table has its own durations, so it was not checked for the range in frequency"
         )
         omit("frequency", message, "check a table for each frequency, and remove the range")
+    if isinstance(table, StepTable) and table.kind == STEPS and (tick := settings.clock):
+        limits = collector.settings.spec.limits
+        waits = limits.dead_time_min, limits.turn_off_delay, limits.turn_on_delay
+        lengths = set(table.durations.lengths)
+        if any(own - own % tick < wait <= own for own in lengths for wait in waits):
+            message = "a row that is rounded down to whole ticks of clock may be too short"
+            omit("clock", message, "give the durations in ticks, as the timer will play them")
 
 
 def _as_written(replay: Replay, leg: str) -> Iterator[Scenario]:

@@ -67,6 +67,10 @@ def prove_timer(job: Job, timeout: float) -> Collector:
             line=timer.table.line(key),
             leg=outcome.name,
         )
+    stated = job.spec.input.dead_band
+    if stated is not None and stated < (min(timer.dead_bands) - 1) * timer.clock:
+        message = "dead_band under [input] is shorter than the timer's, which is what was proved"
+        collector.omit(OmissionKind.UNUSED_SETTING, "dead_band", message, "make the two agree")
     lines = [role for own in (*wiring.mapping.values(), wiring.converter) for role in own]
     if timer.trip is None and (
         faults := listed([r for r in dict.fromkeys(lines) if r.startswith(("desat", "trip"))])

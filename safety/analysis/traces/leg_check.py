@@ -171,6 +171,13 @@ class LegCheck:
         if blank := listed([role for role in self.leg.lines if role not in self._level_from]):
             message = f"leg {name} was not fully judged: {blank} never had a level"
             omit(OmissionKind.UNCERTAIN_LEVEL, blank, message, "drive it, or correct its mapping")
+        elif blind := listed(self.activity.blind_switches()):
+            message = (
+                f"{blind} kept switching while another gate of leg {name} had no level yet, so "
+                "the times between them were not judged"
+            )
+            remedy = "drive and record every gate from the start"
+            omit(OmissionKind.UNCERTAIN_LEVEL, f"leg {name}", message, remedy)
         if not self.steps:
             remedy = "check its probes, or give an input in which it switches"
             omit(OmissionKind.NOT_EXERCISED, f"leg {name}", f"leg {name} never switched", remedy)
@@ -208,9 +215,11 @@ class LegCheck:
         )
         waiver = f'add a [[waiver]] with rule = "not-exercised", leg = "{name}" and a reason'
         if pairs := list(self.activity.dead_partners()):
-            moving, still = (listed(own) for own in zip(*pairs, strict=True))
+            moving, still = listed([p[0] for p in pairs]), listed([p[1] for p in pairs])
+            since = max(pair[2] for pair in pairs)
+            rest = "never did" if since == NEVER else f"did not after {format_instant(since)}"
             message = (
-                f"on leg {name}, {moving} kept switching but {still} never did, so no "
+                f"on leg {name}, {moving} kept switching but {still} {rest}, so no "
                 "hand-over between them was judged"
             )
             omit(still, message, f"check the probe on {still}; if that is meant, {waiver}")

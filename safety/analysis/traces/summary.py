@@ -1,13 +1,14 @@
 """What the results of traces, tables and proofs have in common."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from msgspec.structs import asdict
 
 from ...core.edges import Capture, Channel
 from ...core.units import format_duration
 from ...inputs.edge_stream import EdgeStream
-from ...inputs.mapping.left_out import left_out_of_capture, unmapped_notes
+from ...inputs.mapping.left_out import unmapped_notes
+from ...inputs.mapping.suspect_scan import left_out_of_capture
 from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...rules.catalog import GATE_RULES
@@ -83,7 +84,7 @@ def record_left_out(
     capture: Capture,
     gates: Sequence[Channel],
     others: Sequence[Channel],
-    switches: Collection[str],
+    switches: Sequence[str],
 ) -> None:
     """`others` are in use too, but not as gates."""
     settings = collector.settings.spec.input

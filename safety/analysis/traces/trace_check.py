@@ -92,6 +92,12 @@ def _one_pass(job: Job, wiring: Wiring, stream: EdgeStream, follower: Follower |
         remedy = "write the times with more digits"
         collector.omit_at(found, OmissionKind.UNCERTAIN_TIME, f"leg {name}", message, remedy, name)
     _judge_resolution(collector, stream.resolution)
+    if stream.longest_glitch >= max(job.spec.bare_limits.dead_time_min, 1):
+        message = (
+            f"glitch_filter removed a pulse of {format_duration(stream.longest_glitch)}, which "
+            "is no shorter than dead_time_min, so a switch would follow it"
+        )
+        collector.omit(OmissionKind.UNREAD_DATA, "glitch_filter", message, "shorten the filter")
     if capture.is_unit_assumed:
         _judge_assumed_unit(collector, legs, stream.end - stream.start)
     record_setup(collector, job, wiring)

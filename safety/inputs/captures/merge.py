@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ...core.edges import UNKNOWN, Array, Block, Capture, Channel, Signal
 from ...core.errors import GateproofError
 from ...core.omission import Omission, OmissionKind
-from ...core.units import FOREVER, LONGEST, NEVER, format_instant
+from ...core.units import LONGEST, NEVER, format_instant
 from ..analog.level_detection import as_volts
 from ..rows import joined
 from ..sample_spacing import Spacing
@@ -69,6 +69,7 @@ class _Tail:
     def __init__(self) -> None:
         self.last_change = NEVER
         self.longest_gap = 0
+        self.changes = 0
         self.lost_pulse: int | None = None
         self._before: Block | None = None
 
@@ -78,6 +79,7 @@ class _Tail:
         self.longest_gap = max(self.longest_gap, int(gaps.max(initial=0)))
         for values in block.values:
             changed = values[1:] != values[:-1]
+            self.changes += int(np.count_nonzero(changed))
             self.last_change = int(block.times[1:][changed].max(initial=self.last_change))
             is_lost = changed[:-1] & (gaps[1:] == 0) & (values[2:] == values[:-2])
             if (is_lost := is_lost & (values[1:-1] <= 1)).any():
@@ -86,7 +88,9 @@ class _Tail:
     def is_cut(self, end: int, others_until: int) -> bool:
         """A last row that changes nothing marks the end. Without one, a long silence does."""
         is_marked = self.longest_gap and self.last_change < end
-        return others_until - end > (0 if is_marked else 1.5 * self.longest_gap or FOREVER)
+        if is_marked:
+            return others_until > end
+        return self.changes > 1 and others_until - end > 1.5 * self.longest_gap
 
 
 class MergedCapture(Capture):
@@ -149,7 +153,8 @@ class MergedCapture(Capture):
     def _compare_ends(
         self, parts: list[Capture], ends: list[int], sampled: list[int], tails: list[_Tail]
     ) -> None:
-        last_change = max(tail.last_change for tail in tails)
+        # A fault line may change once more, long after the gates have stopped.
+        last_change = max((tail.last_change for tail in tails if tail.changes > 2), default=NEVER)
         for index, (part, end, tail) in enumerate(zip(parts, ends, tails, strict=True)):
             if max(ends) - end > 2 * (self.sample_period or 0):
                 early = f"{part.name} ends at {format_instant(end)}, before the other files"

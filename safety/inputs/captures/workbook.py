@@ -3,7 +3,9 @@
 import csv
 import re
 import zipfile
+from collections.abc import Sequence
 from datetime import datetime, time
+from functools import reduce
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
@@ -14,6 +16,7 @@ from ..files import size_limits
 from ..files.file_format import FileFormat
 from ..files.source import ZIP_ERRORS, Source
 from ..files.text import Text
+from ..mapping.name_clues import matches_any
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -44,16 +47,25 @@ def open_workbook(source: Source, settings: InputSettings) -> Text:
     table.name = source.name
     text = Text(table)
     text.sheet = source.unpacked(), name
-    if cells := _uncomputed_formulas(source.archive, name):
+    formulas = _uncomputed_formulas(source.archive, name)
+    if cells := [c for c in formulas if not matches_any(_title_above(c, rows), settings.ignore)]:
         message = (
             f"the formulas in {listed(cells, most=6)} have no stored value, so they were not read"
         )
-        remedy = "open the workbook in a spreadsheet program and save it, which computes them"
+        remedy = (
+            "open the workbook in a spreadsheet program and save it, which computes them; or list "
+            "the titles of their columns in ignore under [input]"
+        )
         line = int(re.sub(r"\D", "", cells[0]) or 0) or None
         text.omissions.append(
             Omission(OmissionKind.UNREAD_DATA, "formulas", message, remedy, line=line)
         )
     return text
+
+
+def _title_above(cell: str, rows: Sequence[Sequence[object]]) -> str:
+    column = reduce(lambda n, letter: 26 * n + ord(letter) - 64, cell.rstrip("0123456789"), 0) - 1
+    return next((str(row[column]) for row in rows[:50] if any(row[column : column + 1])), "")
 
 
 def _sheet(file: str, workbook: "CalamineWorkbook", wanted: str | None) -> str:

@@ -23,33 +23,39 @@ def _any_of(*alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"(?:^|_)(?:{'|'.join(' '.join(alternatives).split())})(?=_|$)")
 
 
+_STAGES = "cmd command req[a-z]* raw next prev[a-z]* old last past"
+_LINE_TO_LINE = "u_(?:12|23|31) v_(?:23|31) [uv]_?(?:ab|bc|ca|rs|st|tr|ll)"
 _OTHER = _any_of(
     "[a-z]{0,3}clk clock [ns]?rstn? n?resetn? ena? enable sync[a-z]* trig[a-z]* irq isr int",
-    "cnt count[a-z]* timer duty period ref[a-z]* cmd command req[a-z]* raw carrier state next",
+    "cnt count[a-z]* timer duty period ref[a-z]* carrier state",
     "u?s?art [tr]xd? sda scl sck mosi miso sd[io] n?csn? spi i_2_c can[hl]? usb led enc[a-z]* hall",
     "adc dac addr[a-z]* data debug dbg busy ready rdy done valid ack sector mode dir index row",
     "temp[a-z]* current curr i[abcdeguvw]? iload iout v(?:ce|ds|dc|out|bus|sw|load) load dc link",
     "dead[a-z]* dt threshold code mask clr clear comment remark note name label",
+    _STAGES,
+    _LINE_TO_LINE,
 )
 _FAULT = _any_of(
-    "n?(?:de?sat[a-z]*|flt|fault|fail|i?trip(?:ped)?|err|error|alarm|fo|sd|shdn|shutdown)[nb]?",
+    "n?(?:de?sat[a-z]*|flt|fault|fail|i?trip(?:ped)?|err|error|alarm|v?fo|sd|shdn|shutdown)[nb]?",
     "n?(?:o[cvt]p?|sc|scp|uvlo|tz|bkin|brk|break|estop|e_stop|emergency|kill)n?",
     "over_?(?:current|voltage|temp[a-z]*|load) short(?:_?circuit)? current_limit ilim[a-z]*",
-    "fehler st(?:o|oe)rung",
+    "tripzone fehler st(?:o|oe)rung",
 )
 _NO_FAULT = _any_of("cnt count[a-z]* clr clear n?rst reset ena? enable ack code mask threshold ref")
 _GATE = _any_of(
     r"[a-z]?gates?[a-z]? igbt[a-z]? (?:mos)?fet[a-z]? v?g[es] (?:v?g|sw|switch)_?[a-z]?_\d+",
     r"g?[a-z]?[tsq]_?[a-cu-w]?_\d\d? e?pwm_?(?:\d+|[a-cu-w]|[hl]) tim_\d+_ch_\d+",
-    "[hl][os] [hl]in in[hl][a-c]? g[hl][a-c]? [a-cu-w][hl] (?:high|low)_?side",
+    "[hl][os] [hl]in in[hl][a-c]? g[hl][a-c]? g[a-cu-w] [a-cu-w][hl] (?:high|low)_?side",
 )
 _MAINS = _any_of(
     r"mains grid line netz supply source [uv]?ac [uv]_?in [uv]?l_\d",
     "[uv]?_?sync[a-z]* zcd? zero_?cross[a-z]*",
+    _LINE_TO_LINE,
 )
 _ANONYMOUS = re.compile(
     r"(?:(?:channel|chan|ch|kanal|c|d|dio|digital|probe|pin|gpio)_?(?:\d+|[a-h])|\d+)(?:_v)?"
 )
+_SIDE = _any_of("hi lo high low top bot bottom upper lower h l")
 _INVERTED = _any_of("n not bar neg")
 
 
@@ -69,10 +75,21 @@ def clue_of(name: str, switches: Collection[str] = ()) -> Clue:
         return Clue.OTHER if _NO_FAULT.search(words) else Clue.FAULT
     # In HDL, i_ and _i mark an input; before a switch's name, I is its current.
     if _OTHER.search(re.sub(r"_i$|^i_(?=pwm|gate)", "", words)):
-        return Clue.OTHER
+        is_current = re.fullmatch(r"i_.*(?:\d|_a)", words)
+        return Clue.UNKNOWN if names_a_side(name) and not is_current else Clue.OTHER
     if _GATE.search(words) or any(f"_{words_in(own)}_" in f"_{words}_" for own in switches):
         return Clue.GATE
     return Clue.UNKNOWN
+
+
+def names_a_side(name: str) -> bool:
+    """As the last stage of a leg's high or low side would be."""
+    words = words_in(name)
+    return bool(_SIDE.search(words)) and not _any_of(_STAGES).search(words)
+
+
+def names_an_inverse(name: str) -> bool:
+    return bool(_INVERTED.search(words_in(name)))
 
 
 def names_the_mains(name: str) -> bool:

@@ -80,7 +80,11 @@ def further_legs(
     groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name in names:
         found = _role_of(name, model)
-        found = found if found and found.leg else _role_by_affix(name, model)
+        if not (found and found.leg):
+            is_bare = found is not None and "." not in name and found.role in model.names
+            found = (
+                replace(found, leg=LONE_LEG) if found and is_bare else _role_by_affix(name, model)
+            )
         if found and found.leg and not found.role.startswith("desat"):
             role = "" if found.letter.upper() in model.ambiguous_letters else found.role
             groups[found.leg].append((role, name))

@@ -178,6 +178,22 @@ def read_structured(grid: Grid, settings: InputSettings) -> None:
         grid.rows.append(Row(cells, start, end, joiner(grid.text, start)))
     grid.titles = ["" if title.startswith("\0") else title for title in titles]
     grid.header = grid.rows[0].start if grid.rows else 0
+    for key, cell in _lone_rows(document, root, "", set(titles)) if settings.array is None else ():
+        if not matches_any(key, settings.ignore):
+            message = f"{key} has the keys of a row, but is in no list, so it was not checked"
+            remedy = f'put it in a list; or leave it out with ignore = ["{key}"] under [input]'
+            grid.omit(OmissionKind.UNREAD_DATA, key, message, remedy, cell.start)
+
+
+def _lone_rows(
+    document: _Document, node: Any, name: str, titles: set[str]
+) -> Iterator[tuple[str, Cell]]:
+    if isinstance(node, dict):
+        shared = [node[key] for key in node if key in titles and isinstance(node[key], int)]
+        if name and shared and len(shared) >= min(len(titles - {"pattern"}), 2):
+            yield name, document.cells[shared[0]]
+        for key, child in node.items():
+            yield from _lone_rows(document, child, key, titles)
 
 
 def _texts(document: _Document, items: Any) -> list[str]:

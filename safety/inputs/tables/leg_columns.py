@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
 from string import ascii_uppercase
 
 from msgspec import Struct
@@ -141,9 +142,9 @@ class GridSignals(SignalList):
             self.signals.append(bus if is_word else Signal((title,)))
 
 
-def may_command_a_leg(title: str, clue: Clue, texts: Sequence[str], switches: int) -> bool:
+def may_command_a_leg(title: str, clue: Clue, texts: Sequence[str], circuit: Circuit) -> bool:
     """By its title, or because its cells are words, levels or vectors."""
-    named = _LEG_TITLE.fullmatch(title)
+    named, switches = _LEG_TITLE.fullmatch(title), len(circuit.model.names)
     is_named = (
         clue == Clue.GATE
         or bool(re.search(r"(?i)word|level|vector|leg|phase", title))
@@ -151,11 +152,22 @@ def may_command_a_leg(title: str, clue: Clue, texts: Sequence[str], switches: in
     )
     cell = rf"(?:0b)?(?:[01]{{{switches}}})+|0x[\da-fA-F]+|[PON]\d?[-+]?|[PON]{{3}}"
     is_filled = clue != Clue.OTHER and all(re.fullmatch(cell, text) for text in texts)
+    if clue != Clue.OTHER and all(re.fullmatch("[0-9]{1,2}", text) for text in texts):
+        numbers = list(map(int, texts))
+        is_counter = 2 * sum(b - a in (0, 1) for a, b in pairwise(numbers)) >= len(numbers)
+        words = [number for number in numbers if number in circuit.allowed_words]
+        is_word = 1 < max(numbers) < 1 << switches and 4 * len(words) >= 3 * len(numbers)
+        is_filled |= is_word and not is_counter and len(set(numbers)) > 1
     return (is_named or is_filled) and (len(set(texts)) > 1 or (is_filled and "1" in texts[0][1:]))
 
 
 def repeats_a_leg(title: str, texts: Sequence[str], legs: Sequence[LegColumns]) -> bool:
-    """Beside the gates of a leg, a column of its levels is only a remark."""
+    """Beside the gates of a leg, a column of its levels or of its words is only a remark."""
+    for leg in (leg for leg in legs if not leg.levels):
+        words = [f"{word:0{len(leg.columns)}b}"[::-1] for word in leg.words]
+        forms = zip(texts, words, strict=True)
+        if all(text.lower() in _spellings(word) for text, word in forms):
+            return True
     named, is_levels = (
         _LEG_TITLE.fullmatch(title),
         not any(re.fullmatch(r"[01]{2,}|0[xb].*", t) for t in texts),
@@ -167,6 +179,11 @@ def repeats_a_leg(title: str, texts: Sequence[str], legs: Sequence[LegColumns]) 
     )
     is_remark = named is not None and not re.search("(?i)word|gate", title)
     return is_remark and is_levels and owners <= {leg.name for leg in legs}
+
+
+def _spellings(word: str) -> tuple[str, ...]:
+    number = int(word, 2)
+    return word, f"0b{word}", str(number), f"{number:x}", f"{number:#x}", f"{number:#04x}"
 
 
 def whole_leg_columns(

@@ -19,7 +19,7 @@ from ...spec.limits import Limits
 from ..captures.delimited.cells import numeral, time_with_unit
 from ..captures.delimited.time_column import refuse_ambiguous_mark
 from ..captures.delimited.titles import split_time
-from ..mapping.left_out import omissions_for
+from ..mapping.left_out import LIKE_COMMANDS, omissions_for
 from ..mapping.name_clues import Clue, clue_of, is_ignored, matches_any
 from ..mapping.signal_names import further_legs
 from ..timebase import choose_unit
@@ -197,6 +197,10 @@ def _left_out(
         if bits - {None}:
             numbers = WordColumn(grid, column, settings).numbers
             moving = reduce(or_, (number ^ numbers[0] for number in numbers))
+            size = len(circuit.model.names)
+            for first in range(0, numbers[0].bit_length(), size):
+                leg_bits = (1 << size) - 1 << first
+                moving |= leg_bits if numbers[0] & leg_bits == leg_bits else 0  # all on is a short
             rest = (
                 bit for bit in range(moving.bit_length()) if moving >> bit & 1 and bit not in bits
             )
@@ -207,8 +211,8 @@ def _left_out(
             clue = clue_of(title, circuit.model.names)
             if clue == Clue.FAULT and len(set(texts)) > 1:
                 reasons[Channel(index)] = "named like a fault line"
-            elif may_command_a_leg(title, clue, texts, len(circuit.model.names)):
-                reasons[Channel(index)] = "named or filled like the commands of a leg"
+            elif may_command_a_leg(title, clue, texts, circuit):
+                reasons[Channel(index)] = LIKE_COMMANDS
             elif clue != Clue.OTHER and set(texts) == {"0", "1"}:
                 spare.append(Channel(index))
     if len(spare) > 1:
@@ -216,6 +220,7 @@ def _left_out(
     return omissions_for(
         signals,
         {c: why for c, why in reasons.items() if not is_ignored(signals, c, settings.ignore)},
+        circuit.model.names,
     )
 
 

@@ -1,6 +1,8 @@
 """Space-vector tables: each row is a sequence of vectors such as PON, without times."""
 
 import re
+from collections.abc import Iterator
+from string import digits
 
 from ...circuit.model import Model
 from ...core.units import time_unit
@@ -60,6 +62,8 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
     remedy = "write a step table, with a row for each vector and the columns duration_us and vector"
     why = "dwell times, but every vector was taken to last until all gates settle"
     grid.omit_columns(_dwell_columns(grid, columns, width), why, remedy, settings.ignore)
+    remedy = "write each vector with letters, as in PON"
+    grid.omit_columns(_other_vectors(grid, columns), "vectors", remedy, settings.ignore)
     for index, row in enumerate(grid.rows):
         cells = list(enumerate(row.cells))[columns[0] : columns[-1] + 1]
         # Past the last column of vectors, a titled column is a remark.
@@ -81,6 +85,17 @@ def read_vectors(grid: Grid, model: Model, settings: InputSettings, limits: Limi
         table.patterns.append(table.sequence(" ".join(labels) or str(index + 1), cells))
         table.patterns[-1].rows = [index]
     return table
+
+
+def _other_vectors(grid: Grid, vectors: list[int]) -> Iterator[int]:
+    """The columns beside the vectors that are titled like them, or hold three levels in a cell."""
+    stems = {title.rstrip(digits) for i, title in enumerate(grid.titles) if i in vectors} - {""}
+    for column, title in enumerate(grid.titles):
+        texts = [cell.text for cell in grid.cells(column) if cell.text]
+        has_levels = any(re.fullmatch(r"\W*(?:[-+]?[012]\b\W*){3}", text) for text in texts)
+        is_beside = not vectors[0] <= column <= vectors[-1]
+        if is_beside and texts and (has_levels or title.rstrip(digits) in stems):
+            yield column
 
 
 def _dwell_columns(grid: Grid, vectors: list[int], width: int) -> list[int]:

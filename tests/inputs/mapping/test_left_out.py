@@ -176,3 +176,86 @@ def test_the_ports_of_a_design(cli, write, changes, settled_by, expected):
     assert [(one["kind"], one["subject"].removeprefix("leg.")) for one in found] == expected
     if settled_by:
         assert proved(cli, write(spec + settled_by, "leg.toml"))["verdict"] == "pass"
+
+
+HALF = "half-bridge"
+BRIDGE = pwm_rows(HALF)
+ROWS = len(BRIDGE["T1"])
+OTHER_LEG = pwm_rows(HALF, "PN" * 5)
+OTHER_LEG["T1"][-1] = OTHER_LEG["T2"][0] = 1
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [
+        ({"sync_hi": OTHER_LEG["T1"], "sync_lo": OTHER_LEG["T2"]}, "inconclusive"),
+        ({"PA9": OTHER_LEG["T1"], "PB14": OTHER_LEG["T1"]}, "inconclusive"),
+        ({"gate_b_hi": [1] * ROWS, "gate_b_lo": BRIDGE["T2"]}, "inconclusive"),
+        ({"VFO": [0] * (ROWS - 2) + [1, 1]}, "inconclusive"),
+        ({"desat_n": [0] * ROWS}, "inconclusive"),
+        ({"desat_n": [1] * ROWS}, "pass"),
+        ({f"{n}_n": [1 - level for level in BRIDGE[n]] for n in ("T1", "T2")}, "pass"),
+        ({f"{n}_prev": [0, *BRIDGE[n][:-1]] for n in ("T1", "T2")}, "pass"),
+        ({"error[15:0]": list(range(ROWS))}, "pass"),
+        (
+            {
+                "out[1:0]": [
+                    a | b << 1 for a, b in zip(OTHER_LEG["T1"], OTHER_LEG["T2"], strict=True)
+                ]
+            },
+            "inconclusive",
+        ),
+    ],
+)
+def test_more_signals_beside_a_half_bridge(more, verdict):
+    assert check(BRIDGE | more, HALF).verdict == verdict
+
+
+def test_a_leg_of_a_word_that_is_on_throughout(write):
+    words = [0xC | a | b << 1 for a, b in zip(BRIDGE["T1"], BRIDGE["T2"], strict=True)]
+    spec = {"topology": HALF, "legs": {"A": {"T1": "word[0]", "T2": "word[1]"}}}
+    table = write("duration_us,word\n9,0xD\n2,0xC\n9,0xE\n2,0xC\n")
+    for source in ({"time_ns": BRIDGE["time_ns"], "word[3:0]": words}, table):
+        assert subjects(gateproof.check(source, spec)) == ["word[2] and word[3]"]
+
+
+def test_plain_gate_names_are_checked_beside_another_leg():
+    spec = {"topology": HALF, "legs": {"B": {"T1": "top", "T2": "bot"}}}
+    rows = OTHER_LEG | {"top": BRIDGE["T1"], "bot": BRIDGE["T2"]}
+    assert {finding.leg for finding in gateproof.check(rows, spec).findings} == {"A"}
+
+
+def simulation(scopes):
+    """A VCD file. `scopes` gives, for each module, its ports with their levels."""
+    codes = {}
+    lines = ["$timescale 1ns $end", "$scope module tb $end"]
+    for scope, ports in scopes.items():
+        lines += [f"$scope module {scope} $end"] * bool(scope)
+        for name, levels in ports.items():
+            code = codes.setdefault(tuple(levels), chr(65 + len(codes)))
+            lines.append(f"$var wire 1 {code} {name} $end")
+        lines += ["$upscope $end"] * bool(scope)
+    lines += ["$upscope $end", "$enddefinitions $end"]
+    for row, time in enumerate(BRIDGE["time_ns"]):
+        lines += [f"#{time}", *(f"{levels[row]}{code}" for levels, code in codes.items())]
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize(("ports", "verdict"), [("x y", "inconclusive"), ("p q", "pass")])
+def test_another_instance_of_the_driver(write, ports, verdict):
+    gates = [BRIDGE["T1"], BRIDGE["T2"]]
+    scopes = {
+        "": dict(zip(("T1", "T2"), gates, strict=True)),
+        "first": dict(zip("xy", gates, strict=True)),
+        "second": dict(zip(ports.split(), (OTHER_LEG["T1"], OTHER_LEG["T2"]), strict=True)),
+    }
+    assert check(write(simulation(scopes), "tb.vcd"), HALF).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("cells", "verdict"),
+    [("6 4 14 4", "inconclusive"), ("0x6 0x4 0xC 0x4", "pass"), ("1 2 3 4", "pass")],
+)
+def test_a_second_column_of_words(write, cells, verdict):
+    rows = {"duration_us": [9, 2, 9, 2], "word": ["0110", "0100", "1100", "0100"]}
+    assert check(write(as_csv(rows | {"inv2": cells.split()}))).verdict == verdict
