@@ -1,7 +1,7 @@
 """What readers hand to the checker: named signals, and their levels in blocks of rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -86,6 +86,14 @@ class Capture(ABC):
     def lines(self, places: Sequence[int]) -> Sequence[int | None]:
         """The line of the file for each place; None where the format has no lines."""
         return [None] * len(places)
+
+    def first_rows(self) -> list[tuple[int, list[tuple[str, bool]]]]:
+        """Where signals are columns: each row's line, and its cells with whether they are text."""
+        return []
+
+    def decode(self, signal: int, read: Callable[[str], float]) -> None:
+        """From now on, `read` gives the values of this column. It needs `first_rows`."""
+        raise NotImplementedError
 
     def note(self, text: str) -> None:
         if text not in self.notes:

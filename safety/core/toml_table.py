@@ -123,11 +123,15 @@ def built_in(package: str) -> Path:
     return Path(import_module(f"gateproof.{package}").__path__[0])
 
 
-def load_named(name: str, folder: Path, package: str, noun: str) -> TomlTable:
+def load_named(
+    name: str, folder: Path, package: str, noun: str, aliases: Mapping[str, str]
+) -> TomlTable:
     """Load a built-in file of `package` by its name, or a user's file relative to `folder`."""
     names = sorted(path.stem for path in built_in(package).glob("*.toml"))
     if name.lower() in names:
         return load(built_in(package) / f"{name.lower()}.toml")
+    if (alias := aliases.get(re.sub(r"[\s_-]", "", name.lower()))) in names:
+        return load(built_in(package) / f"{alias}.toml")
     if name.lower().endswith(".toml") or "/" in name or "\\" in name:
         return load(folder / name)
     remedy = f"{suggestion(name, names)} (a file of your own ends in .toml)"

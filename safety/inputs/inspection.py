@@ -1,5 +1,6 @@
 """What a capture holds: its span, its resolution, and how often each signal changes."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..core.edges import UNKNOWN, AnalogLevels, Capture, Channel
 from ..core.errors import GateproofError
 from ..spec.input_settings import InputSettings
 from .edge_stream import EdgeStream, until_settled
+from .rows import changes
+from .tables.leg_columns import titles_a_leg
 
 _COUNTED_BITS = 32
 
@@ -39,9 +42,12 @@ def inspect_capture(capture: Capture, settings: InputSettings) -> Inspection:
         SignalSummary(name=s.name, kind=s.kind, aliases=list(s.names[1:]), width=s.width)
         for s in capture.signals
     ]
-    channels = []
+    channels, commands = [], _command_columns(capture)
     for index, (signal, summary) in enumerate(zip(capture.signals, summaries, strict=True)):
-        if signal.kind == "bus":
+        if index in commands:
+            summary.kind, summary.remark = "command", "words or levels; its changes are counted"
+            summary.edges = _changes_of_text(capture, index)
+        elif signal.kind == "bus":
             channels += [
                 Channel(index, bit) for bit in range(min(signal.width or 0, _COUNTED_BITS))
             ]
@@ -68,6 +74,30 @@ def inspect_capture(capture: Capture, settings: InputSettings) -> Inspection:
         signals=summaries,
         notes=list(dict.fromkeys(note for stream in streams for note in stream.notes())),
     )
+
+
+def _command_columns(capture: Capture) -> set[int]:
+    """By their titles, and by cells that are words, levels or vectors and not just 0 and 1."""
+    columns = zip(*(cells for _, cells in capture.first_rows()), strict=True)
+    return {
+        index
+        for index, cells in enumerate(columns)
+        if titles_a_leg(capture.signals[index].name) and {text for text, _ in cells} - {"0", "1"}
+        if all(
+            re.fullmatch(r"[-+]?\d\d?|[01]+|0[xb]\w+|[A-Za-z]\w*[-+]?", text) for text, _ in cells
+        )
+    }
+
+
+def _changes_of_text(capture: Capture, signal: int) -> int:
+    numbers: dict[str, int] = {}
+    capture.decode(signal, lambda text: numbers.setdefault(text, len(numbers)))
+    count, last = 0, 0
+    for number, block in enumerate(capture.blocks([Channel(signal)])):
+        values = block.values[0]
+        count += int(np.count_nonzero(changes(values, last if number else int(values[0]))))
+        last = int(values[-1])
+    return count
 
 
 def _count_or_split(

@@ -13,6 +13,7 @@ from .captures.merge import MergedCapture
 from .files.file_format import FileFormat
 from .files.source import Progress, Source
 from .files.text import Text
+from .logs.log_capture import open_log
 from .tables.grid import Grid
 from .tables.grid_formats import read_grid
 
@@ -43,7 +44,8 @@ def open_subject(sources: Sequence[Source], settings: InputSettings) -> Capture 
 def _open_one(source: Source, settings: InputSettings) -> Capture | Grid:
     opened = open_input(source, settings)
     if isinstance(opened, Text):
-        return read_grid(opened, settings) or CsvCapture(opened, settings)
+        log = open_log(source, opened, settings)
+        return log or read_grid(opened, settings) or CsvCapture(opened, settings)
     return opened
 
 

@@ -79,4 +79,5 @@ def no_time_unit(cause: str, file: str, line: int | None = None) -> GateproofErr
 
 def backwards(file: str, line: int | None, detail: str = "") -> GateproofError:
     remedy = "export one capture in order of time; do not join several in one file"
+    remedy += "; for a counter that wraps, give its width, as in --set counter_bits=16"
     return GateproofError(f"time runs backwards{detail}", remedy, file, line)

@@ -10,7 +10,7 @@ from msgspec import Struct
 from ..circuit.derive import Circuit
 from ..circuit.model import Model
 from ..spec.limits import Limits
-from .symbols import Instant, Step, Term
+from .symbols import Instant, LimitInstant, Step, Term
 
 Symbols = TypeVar("Symbols")
 Severity = Literal["error", "warning"]
@@ -103,6 +103,7 @@ class Setup(Struct, frozen=True, kw_only=True):
     has_desat: bool
     stops_other_legs: bool  # there is a trip line, or a desat line and a second leg
     has_error_line: bool
+    has_current_limit: bool = False
 
     def unless(self, applies: bool) -> str | None:
         return None if applies else f"does not apply to {self.circuit.model.name}"
@@ -132,6 +133,10 @@ class ShutdownRule(Rule[Instant], frozen=True, kw_only=True):
     """It is judged at each instant of an episode."""
 
     deadline: str | None = None  # the limit that counts from t0, if it has one
+
+
+class LimitRule(Rule[LimitInstant], frozen=True, kw_only=True):
+    """It is judged at each instant while the current limit is active."""
 
 
 def sentence(clause: str) -> str:

@@ -124,6 +124,18 @@ class Instant(Gates, frozen=True):
         )
 
 
+class LimitInstant(Gates, frozen=True):
+    """One instant of a leg while the current limit is active."""
+
+    elapsed: Term  # since it became active
+    was_on: list[Term]  # just before that, or at that instant
+
+    @classmethod
+    def of(cls, circuit: Circuit) -> Self:
+        was_on = _bools("was_on", circuit.model)
+        return cls(**cls._symbols(circuit), elapsed=z3.Int("elapsed"), was_on=was_on)
+
+
 class LineChange(Struct, frozen=True):
     """One gate or fault line from one row to the next."""
 

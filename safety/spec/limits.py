@@ -26,6 +26,7 @@ class Limits(Struct, frozen=True):
     short_circuit_time: int
     trip_time: int
     idle_time: int
+    limit_reaction: int
 
     def __getitem__(self, key: str) -> int:
         value: int = getattr(self, key)
@@ -120,6 +121,7 @@ ORIGINS = {
     "short_circuit_time": _NOTE,
     "trip_time": "ours",
     "idle_time": "ours: a longer gap is a pause, not a hand-over",
+    "limit_reaction": "ours",
 }
 
 

@@ -42,6 +42,14 @@ _SETTINGS = {
     "input": INPUT_KEYS,
     "operating": OPERATING_KEYS,
 }
+# The names in data sheets, without their hyphens.
+_ALIASES = {
+    "npc1": "npc",
+    "itype": "npc",
+    "npc2": "tnpc",
+    "ttype": "tnpc",
+    "halfbridge": "half-bridge",
+}
 
 
 class Spec(Struct, frozen=True):
@@ -84,7 +92,7 @@ def load_spec(
         model: TomlTable | None = load_model_table(os.fspath(topology))
     else:
         model = _named(root, "topology", folder, "models")
-    profiles = [toml_table.load_named(DEFAULT_PROFILE, folder, "specs", "profile")]
+    profiles = [toml_table.load_named(DEFAULT_PROFILE, folder, "specs", "profile", {})]
     if (profile := _named(root, "profile", folder, "specs")) is not None:
         profile.check_format()
         profile.allow(("format", "caution", "limits"))
@@ -124,13 +132,13 @@ def load_spec(
 
 
 def load_model_table(topology: str) -> TomlTable:
-    return toml_table.load_named(topology, Path(), "models", "topology")
+    return toml_table.load_named(topology, Path(), "models", "topology", _ALIASES)
 
 
 def _named(root: TomlTable, key: str, folder: Path, package: str) -> TomlTable | None:
     name = root.get(key, str, '"name"')
     try:
-        return None if name is None else toml_table.load_named(name, folder, package, key)
+        return None if name is None else toml_table.load_named(name, folder, package, key, _ALIASES)
     except GateproofError as error:
         if error.file is not None:
             raise

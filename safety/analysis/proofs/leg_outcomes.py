@@ -13,6 +13,7 @@ from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...results.result import DeadTimes, Finding, Proof, Result
 from ...rules.catalog import GATE_RULES
+from ...rules.shutdown.current_limit import CURRENT_LIMIT, LIMIT_REACTION
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..counterexample import Counterexample
 from ..job import Job
@@ -65,6 +66,10 @@ def collect_proof(job: Job, subject: ProofSubject, legs: Sequence[LegOutcome]) -
         collector.figures.counterexample = refutations[0][1].vcd()
     for leg in legs:
         _collect_leg(collector, job, leg, subject.if_vacuous)
+    if CURRENT_LIMIT in subject.wiring.converter and not job.is_off(LIMIT_REACTION.name):
+        message = f"a proof does not cover {LIMIT_REACTION.name}, so {CURRENT_LIMIT} was not judged"
+        remedy = "check a simulation of the design with `gateproof check`"
+        collector.omit(OmissionKind.NOT_MODELLED, CURRENT_LIMIT, message, remedy)
     record_setup(collector, job, subject.wiring, "no input can put it to the test")
     if any(hazard.advisory for hazard in job.circuit.hazards) and not job.strict:
         advice = (

@@ -16,6 +16,7 @@ from ...inputs.mapping.wiring import FaultLine, Wiring, bare_leg
 from ...inputs.timers.timer_settings import Timer, read_timer
 from ...results.collector import Collector
 from ...rules.catalog import SHUTDOWN_RULES
+from ...rules.shutdown.current_limit import LIMIT_REACTION
 from ..counterexample import confirm
 from ..job import Job
 from ..proofs.leg_outcomes import UNCONFIRMED, LegOutcome, ProofSubject, collect_proof
@@ -37,9 +38,11 @@ def prove_timer(job: Job, timeout: float) -> Collector:
     wiring = _wiring(job, timer)
     refuse_impossible_shutdown(job, wiring)
     outcome = LegOutcome(wiring.legs[0].name)
-    if timer.trip is None:
-        outcome.proved = {rule.name for rule in SHUTDOWN_RULES}
-        outcome.idle = set(outcome.proved)
+    outcome.proved = {
+        LIMIT_REACTION.name,
+        *(() if timer.trip else (r.name for r in SHUTDOWN_RULES)),
+    }
+    outcome.idle = set(outcome.proved)
     _decide(job, TimerSearch(job, timer, deadline), wiring, outcome)
     remedy = "check the dead band against the period, max_reference and max_step"
     subject = ProofSubject("timer", timer.table, wiring, list(_assumptions(job, timer)), remedy)

@@ -15,6 +15,7 @@ from ...results.collector import Draft
 from ...results.result import Finding, Shutdown, Waveform
 from ...rules.catalog import GATE_RULES
 from ...rules.rule import Evidence, Grade, Severity, UsualGap
+from ...rules.shutdown.current_limit import LIMIT_REACTION
 from ...rules.switching.forbidden_states import RULE_OF_CLASS, UNKNOWN_LEVEL
 from ...spec.limits import Limits
 from .engine import Violations
@@ -128,7 +129,8 @@ class EvidenceRecorder:
                 evidence.old = evidence.new ^ changed
             if violations.episodes is not None:
                 evidence.fault_time, watch, evidence.late = violations.episodes[hit].tolist()
-                evidence.lines = [self._leg.fault_lines[watch].label]
+                if violations.rule != LIMIT_REACTION.name:
+                    evidence.lines = [self._leg.fault_lines[watch].label]
                 if evidence.late:
                     self._late.append((evidence, evidence.late))
             elif violations.rule == UNKNOWN_LEVEL.name and frame.known is not None:

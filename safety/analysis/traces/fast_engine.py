@@ -16,11 +16,13 @@ from ...core.edges import Array, Indices, Levels, Times
 from ...core.units import NEVER
 from ...inputs.mapping.wiring import Leg
 from ...rules.rule import Grade
+from ...rules.shutdown.current_limit import CURRENT_LIMIT, LIMIT_REACTION
 from ...rules.switching.forbidden_states import RULE_OF_CLASS, UNKNOWN_LEVEL
 from ...rules.switching.guards import obligations
 from ...rules.switching.pulses import DEAD_TIME_LONG, MIN_PULSE
 from ...spec.limits import Limits
 from .engine import Engine, Violations, firm
+from .fast_limit import FastLimit
 from .fast_shutdown import FastShutdown
 from .frames import LegFrame
 
@@ -32,7 +34,7 @@ FAST_RULES = {
     *("destructive-state", "potentially-destructive-state", "unknown-level", "min-pulse"),
     *("dead-time", "turn-on-order", "turn-off-order", "clamp-order", "dead-time-long"),
     *("desat-reaction", "desat-sequence", "desat-timeout"),
-    *("fault-stop", "fault-latch", "fault-report"),
+    *("fault-stop", "fault-latch", "fault-report", "limit-reaction"),
 }
 
 
@@ -49,6 +51,9 @@ class FastEngine(Engine):
             if wanted in circuit.classes
         }
         self._shutdown = FastShutdown(circuit.model, limits, leg, self.exercised)
+        self._limit: FastLimit | None = None
+        if CURRENT_LIMIT in leg.lines:
+            self._limit = FastLimit(circuit.model, limits.limit_reaction, leg.lines[CURRENT_LIMIT])
 
     def judge(self, view: LegFrame) -> list[Violations]:
         transitions = ((view.new ^ view.changed).astype(np.intp) << self._width) | view.new
@@ -64,10 +69,14 @@ class FastEngine(Engine):
             self._lost_levels(view),
             *self._shutdown.judge(view),
         ]
+        if self._limit:
+            violations.append(self._limit.judge(view))
+            self.exercised[LIMIT_REACTION.name] = self._limit.exercised
         return [found for found in violations if len(found.times)]
 
     def undecided(self) -> set[str]:
-        return self._shutdown.undecided()
+        is_limited = self._limit is not None and self._limit.is_undecided
+        return self._shutdown.undecided() | ({LIMIT_REACTION.name} if is_limited else set())
 
     def _words(self, transition: int) -> tuple[int, int]:
         return divmod(transition, 1 << self._width)

@@ -17,13 +17,15 @@ from ...results.histogram import Histogram
 from ...results.result import DeadTimes, Tally
 from ...rules.catalog import GATE_RULES
 from ...rules.rule import Grade
-from ...rules.shutdown.deadlines import FAULT_REPORT
+from ...rules.shutdown.current_limit import CURRENT_LIMIT
+from ...rules.shutdown.deadlines import FAULT_LATCH, FAULT_REPORT, FAULT_STOP
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
 from ..job import Job
 from .activity import Activity
 from .engine import Violations
 from .evidence import EvidenceRecorder, ShutdownRecorder
 from .fast_engine import FAST_RULES, FastEngine
+from .fast_limit import FastLimit
 from .frames import Frame, LegFrame
 from .partly_known import partly_known_violations
 from .smt_engine import SmtEngine
@@ -110,6 +112,12 @@ class LegCheck:
         self.evidence = EvidenceRecorder(*context, job.spec.input.skew)
         self.evidence.usual_gap = partial(self.dead_times.usual_gap, job.spec.limits.dead_time_min)
         self._view: LegFrame | None = None
+        # The trip line, judged as a current limit for as long as it behaves like one.
+        self._as_limit: FastLimit | None = None
+        if "trip" in leg.lines:
+            reaction = job.spec.limits.limit_reaction
+            self._as_limit = FastLimit(job.circuit.model, reaction, leg.lines["trip"])
+        self._is_unlatched = False
         self._judged_from: int | None = None
         self._level_from: dict[str, int] = {}
 
@@ -126,11 +134,15 @@ class LegCheck:
                 if (has_grade := violations.grades == grade).any():
                     self._report(violations.only(has_grade), grade, frame)
         self.evidence.leave()
+        if self._as_limit and len(self._as_limit.judge(view).times):
+            self._as_limit = None
         self.dead_times.add(view)
         if frame.focus is None:
             self.activity.add(view)
-        if view.known is not None and self.leg.fault_lines:
-            is_active = frame.level[[line.line for line in self.leg.fault_lines]].any(axis=0)
+        watched = [line.line for line in self.leg.fault_lines]
+        watched += [self.leg.lines[CURRENT_LIMIT]] if CURRENT_LIMIT in self.leg.lines else []
+        if view.known is not None and watched:
+            is_active = frame.level[watched].any(axis=0)
             rows = np.flatnonzero(is_active & ~view.known & (view.word != 0))
             self._unwatched.add(frame.times[rows], frame.places[rows])
         if self._job.wants_figures:
@@ -158,6 +170,7 @@ class LegCheck:
         self.errors += len(standing) if severity == "error" else 0
         if grade.marginal and if_certain == "error":
             self._marginal[found.rule].add(found.times[standing], places[standing])
+        self._is_unlatched |= found.rule in (FAULT_STOP.name, FAULT_LATCH.name)
         self._lost_levels += len(standing) if found.rule == UNKNOWN_LEVEL.name else 0
         if self.on_failure and self._job.fails_on(severity):
             self.on_failure(places[standing])
@@ -243,6 +256,11 @@ class LegCheck:
             edges = zip(gates, self._view.last_edges(), strict=True)
             if idle := [gate for gate, edge in edges if edge == NEVER]:
                 yield f"{listed(idle)} of leg {name} never switched: is each probe connected?"
+        if self._is_unlatched and self._as_limit and self._as_limit.releases:
+            yield (
+                "the trip line only cuts single pulses: if it is a cycle-by-cycle limit, map it as "
+                "current_limit under [converter], not as trip"
+            )
         if self.dead_times.is_rounded:
             yield f"leg {name} has so many different dead times that their median is rounded down"
         if FAULT_REPORT.name in self._undecided():

@@ -15,9 +15,10 @@ from ...core.edges import Flags
 from ...inputs.mapping.wiring import Leg
 from ...rules.catalog import SHUTDOWN_RULES, STEP_RULES
 from ...rules.rule import Grade
+from ...rules.shutdown.current_limit import CURRENT_LIMIT, LIMIT_REACTION
 from ...rules.shutdown.deadlines import episode_ends
 from ...rules.switching.forbidden_states import UNKNOWN_LEVEL
-from ...rules.symbols import Instant, LineChange, Step, Term
+from ...rules.symbols import Instant, LimitInstant, LineChange, Step, Term
 from ...spec.limits import LIMIT_KEYS, Limits
 from .engine import Engine, Violations
 from .frames import ENTRY, STEP, LegFrame
@@ -78,6 +79,11 @@ def _instant_evaluator(circuit: Circuit) -> _Evaluator:
     return _Evaluator(terms)
 
 
+@lru_cache(maxsize=16)
+def _limit_evaluator(circuit: Circuit) -> _Evaluator:
+    return _Evaluator(asdict(LIMIT_REACTION.formula(LimitInstant.of(circuit))))
+
+
 @lru_cache(maxsize=1)
 def _line_evaluator() -> _Evaluator:
     return _Evaluator({"broken": UNKNOWN_LEVEL.formula(LineChange.of()).broken})
@@ -102,6 +108,7 @@ class SmtEngine(Engine):
         self._last_edge: dict[int, int] = {}
         self._off_since: int | None = None
         self._episodes: list[_Episode] = []
+        self._limit: tuple[int, int] | None = None  # since when it is active, and what was on
         self._found: dict[str, list[list[int]]] = defaultdict(list)
         # The row in force.
         self._time = 0
@@ -135,13 +142,17 @@ class SmtEngine(Engine):
 
     def undecided(self) -> set[str]:
         answers = [self._ask_episode(episode, self._time, 0, 1) for episode in self._episodes]
-        return {r.name for r in SHUTDOWN_RULES if any(a[r.name, "undecided"] for a in answers)}
+        rules = {r.name for r in SHUTDOWN_RULES if any(a[r.name, "undecided"] for a in answers)}
+        is_limited = self._limit and self._ask_limit(self._time, 0, *self._limit)["undecided"]
+        return rules | ({LIMIT_REACTION.name} if is_limited else set())
 
     def _enter_row(self, time: int, word: int, edges: int, known: bool, levels: list[int]) -> None:
         outer_was_on = bool(self._word & self._model.mask("outer"))
         for index, watch in enumerate(self.leg.fault_lines):
             if levels[watch.line] > self._levels[watch.line]:
                 self._episodes.append(_Episode(index, time, outer_was_on))
+        if (line := self.leg.lines.get(CURRENT_LIMIT)) is not None:
+            self._limit = (self._limit or (time, self._word | word)) if levels[line] else None
         was_known = self._known
         self._time, self._word, self._known, self._levels = time, word, known, levels
         if self._focus is not None:
@@ -195,7 +206,7 @@ class SmtEngine(Engine):
         """The instants between two rows at which a clock of an episode reaches a limit."""
         limits = self.limits
         after_t0 = (limits.desat_reaction, limits.short_circuit_time, limits.trip_time)
-        instants = set()
+        instants = {self._limit[0] + limits.limit_reaction} if self._limit else set()
         for episode in self._episodes:
             instants |= {episode.t0 + delay for delay in (*after_t0, limits.idle_time)}
             instants |= {time + limits.shutdown_delay_max for time, _ in episode.falls}
@@ -211,12 +222,23 @@ class SmtEngine(Engine):
         self._episodes = [episode for episode, _ in answers]
         if not self._known:
             return
+        if self._limit:
+            answer = self._ask_limit(time, edges, *self._limit)
+            self.exercised[LIMIT_REACTION.name] += answer["exercised"]
+            if answer["broken"]:
+                row = [time, Grade.FIRM, self._limit[0], 0, answer["late"]]
+                self._found[LIMIT_REACTION.name].append(row)
         for rule in (rule.name for rule in SHUTDOWN_RULES):
             self.exercised[rule] += any(answer[rule, "exercised"] for _, answer in answers)
             broken = [[e.t0, e.watch, a[rule, "late"]] for e, a in answers if a[rule, "broken"]]
             if broken:
                 latest = min(broken, key=lambda found: (-found[0], found[1]))
                 self._found[rule].append([time, Grade.FIRM, *latest])
+
+    def _ask_limit(self, time: int, edges: int, since: int, word: int) -> Mapping[Any, int]:
+        was_on = {f"was_on.{name}": bool(word >> i & 1) for i, name in enumerate(self._model.names)}
+        facts = self._gate_facts(time, edges) | was_on | {"elapsed": time - since}
+        return self._ask(_limit_evaluator(self.circuit), facts)
 
     def _ask_episode(
         self, episode: _Episode, time: int, edges: int, ahead: int = 0

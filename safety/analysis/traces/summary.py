@@ -12,7 +12,8 @@ from ...inputs.mapping.suspect_scan import left_out_of_capture
 from ...inputs.mapping.wiring import Wiring
 from ...results.collector import Collector
 from ...rules.catalog import GATE_RULES
-from ...rules.rule import Setup, ShutdownRule
+from ...rules.rule import LimitRule, Setup, ShutdownRule
+from ...rules.shutdown.current_limit import CURRENT_LIMIT
 from ..job import Job
 from .leg_check import LegCheck
 
@@ -30,10 +31,11 @@ def record_setup(
         has_desat=wiring.has_desat,
         stops_other_legs=not all(line.faulted for line in lines),
         has_error_line="error" in wiring.converter,
+        has_current_limit=CURRENT_LIMIT in wiring.converter,
     )
     for name, rule in GATE_RULES.items():
         usual = "the input holds no such switching"
-        if isinstance(rule, ShutdownRule):
+        if isinstance(rule, ShutdownRule | LimitRule):
             usual = "the trace holds no fault that reaches this deadline"
         collector.idle_reasons[name] = rule.why_idle(setup) or if_idle or usual
     collector.record(

@@ -10,6 +10,7 @@ from ...circuit.derive import Circuit
 from ...core.edges import UNKNOWN, Block, Capture, Channel, Occurrences
 from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_instant
+from ...inputs.command_columns import commands_left_out, with_commands
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
 from ...inputs.mapping.wiring import Wiring, wire
 from ...results.collector import Collector
@@ -40,7 +41,8 @@ class Follower(Protocol):
 
 def check_capture(capture: Capture, job: Job, follower: Follower | None = None) -> Collector:
     """The capture is read again if its later rows overturn an assumption."""
-    wiring = wire(capture, job.spec, job.circuit.model)
+    capture, mapped = with_commands(capture, job.spec, job.circuit)
+    wiring = wire(capture, mapped, job.circuit.model)
     channels = list(dict.fromkeys(line.channel for line in wiring.lines))
     others = [c for c in channels if c not in wiring.gate_channels]
     others += follower.channels(wiring) if follower else []
@@ -49,6 +51,7 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
     collector = until_settled(lambda: _one_pass(job, wiring, stream, follower))
     gates = [channel for channel in channels if channel in wiring.gate_channels]
     record_left_out(collector, capture, gates, others, job.circuit.model.names)
+    collector.omissions += commands_left_out(capture, job.spec, job.circuit, wiring.mapping)
     return collector
 
 

@@ -1,6 +1,6 @@
 """A caller's arrays as a capture: a mapping or a data frame, with columns titled as in a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -41,6 +41,7 @@ class ArrayCapture(Capture):
             remedy = 'add one, such as "time_ns", or set sample_period'
             raise GateproofError("no array is named like a time", remedy, NAME)
         self._columns = list(columns.values())
+        self._decoders: dict[int, Callable[[str], float]] = {}
         for title in columns:
             name, bits = split_range(title)
             self.signals.append(
@@ -59,6 +60,9 @@ class ArrayCapture(Capture):
         if times.dtype.kind not in "iuf":
             raise GateproofError(f"{quoted(title)} does not hold numbers", "give numbers", NAME)
         written = titles.split_time(title)[1]
+        is_ticks = settings.time_column and times.dtype.kind != "f" and not time_unit(written)
+        if settings.clock and is_ticks and not settings.time_unit:
+            return settings.clock
         chosen, note = timebase.choose_unit(time_unit(written), settings.time_unit, NAME, None)
         if chosen is None:
             first = times[: size_limits.BLOCK_ROWS].astype(float)
@@ -69,6 +73,16 @@ class ArrayCapture(Capture):
             self.is_unit_assumed = True
         self.notes += [note] if note else []
         return chosen or timebase.SECOND
+
+    def first_rows(self) -> list[tuple[int, list[tuple[str, bool]]]]:
+        columns = [
+            [(str(value).strip(), column.dtype.kind not in "iuf") for value in column[:64].tolist()]
+            for column in self._columns
+        ]
+        return [(1, list(row)) for row in zip(*columns, strict=True)]
+
+    def decode(self, signal: int, read: Callable[[str], float]) -> None:
+        self._decoders[signal] = read
 
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
         last = NEVER
@@ -93,25 +107,33 @@ class ArrayCapture(Capture):
 
     def _values(self, channel: Channel, rows: slice) -> Array:
         values, signal = self._columns[channel.signal][rows], self.signals[channel.signal]
-        if values.dtype.kind in "biu":
+        decode = self._decoders.get(channel.signal)
+        if values.dtype.kind in "biu" and not decode:
             if channel.bit is not None:
                 return (values.astype(np.int64) >> min(channel.bit, 63) & 1).astype(np.uint8)
             is_logic = values.min() >= 0 and values.max() <= 1
             return values.astype(np.uint8 if is_logic else np.float64, copy=False)
-        if values.dtype.kind == "f" and channel.bit is None and not np.isinf(values).any():
+        if (
+            values.dtype.kind == "f"
+            and channel.bit is None
+            and not (decode or np.isinf(values).any())
+        ):
             return values
         # Text, and objects such as cocotb's Logic, which print as their level.
         texts = [str(value).strip() for value in values.tolist()]
         known = {}
         for text in dict.fromkeys(texts):
             try:
-                if channel.bit is None:
+                if decode:
+                    known[text] = decode(text)
+                elif channel.bit is None:
                     known[text] = np.nan if text == "nan" else cells.value(text)
                 else:
                     known[text] = cells.bus_bit(text, channel.bit, signal.width or 1, "binary")
             except cells.BadCell as bad:
                 where = f"{quoted(signal.name)} at index {rows.start + texts.index(text)}"
                 remedy = "give 0, 1, x, z or a voltage; for a bus, integers or strings of bits"
+                remedy = bad.remedy if decode else remedy
                 raise GateproofError(f"{where} {bad.holds}", remedy, NAME) from None
         return np.array([known[text] for text in texts])
 

@@ -1,5 +1,6 @@
 """What a first spec for a capture should say, from its names or else from its waveforms."""
 
+from contextlib import suppress
 from string import ascii_uppercase
 
 from msgspec import Struct
@@ -10,7 +11,9 @@ from ...core.edges import Capture, Channel
 from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
 from ...spec.spec import Spec, load_model_table
+from ..command_columns import commands_in
 from ..edge_stream import EdgeStream
+from ..tables.leg_columns import LegColumns
 from .lookup import channel_name
 from .proposal import ProposedLeg, Proposer
 from .role_ranking import first_edges, is_readable
@@ -33,6 +36,7 @@ class DraftSpec(Struct):
     topology_is_guessed: bool
     legs: dict[str, DraftLeg] = {}
     converter: dict[str, str] = {}
+    commands: list[LegColumns] = []  # these need no [legs]
 
 
 def draft(capture: Capture, spec: Spec) -> DraftSpec:
@@ -46,6 +50,10 @@ def draft(capture: Capture, spec: Spec) -> DraftSpec:
             continue
         legs = {name: DraftLeg(signals) for name, signals in named.legs.items()}
         return DraftSpec(circuit, is_guessed, legs, named.converter)
+    for circuit in sorted(circuits, key=lambda circuit: circuit.model.name != "npc"):
+        with suppress(GateproofError):
+            if commanded := commands_in(capture, spec, circuit):
+                return DraftSpec(circuit, is_guessed, commands=commanded)
 
     for channels in _candidates(capture):
         proposer = _proposer(capture, channels, spec.input)

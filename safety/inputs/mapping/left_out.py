@@ -58,9 +58,11 @@ def free_signals(
 ) -> dict[str, Channel]:
     """By name: the single signals that are not used or ignored, and not inside the design."""
     depth, taken = (
-        max((_depth(capture, c.signal) for c in used), default=0),
+        max((_depth(capture, c.signal) for c in used), default=None),
         {c.signal for c in used},
     )
+    if depth is None:
+        depth = min((_depth(capture, index) for index in range(len(capture.signals))), default=0)
     uses = Counter(name for signal in capture.signals for name in signal.names)
     return {
         name: Channel(index)
@@ -126,7 +128,10 @@ def suspects_in(
 
 
 def omissions_for(
-    capture: Capture, reasons: Mapping[Channel, str], switches: Sequence[str]
+    capture: Capture,
+    reasons: Mapping[Channel, str],
+    switches: Sequence[str],
+    for_commands: str = "",
 ) -> list[Omission]:
     """One for the channels of each reason."""
     omissions = []
@@ -140,10 +145,10 @@ def omissions_for(
         if why == _WHY[Clue.FAULT] or why == ACTIVE_FAULT:
             mapping = (
                 f'map it as desat under its leg, or under [converter] as trip = "{names[0]}" '
-                f'("!{names[0]}" if it is active low)'
+                f'("!{names[0]}" if it is active low); a cycle-by-cycle limit is current_limit'
             )
         elif why == LIKE_COMMANDS:
-            mapping = "title it after its leg, as in word_B or level_B"
+            mapping = for_commands
         bits = Counter(channel.signal for channel in channels)
         patterns = {
             capture.signals[channel.signal].name if bits[channel.signal] > 3 else name: None

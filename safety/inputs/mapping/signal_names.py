@@ -13,10 +13,11 @@ from msgspec.structs import astuple, replace
 from ...circuit.model import Model
 from ...core.edges import Capture, Channel
 from ...core.errors import GateproofError, listed, quoted
+from .left_out import free_signals
 from .lookup import split_scope
 from .name_clues import is_ignored, may_name_a_leg, words_in
 
-CONVERTER_ROLES = ("trip", "error", "clear")
+CONVERTER_ROLES = ("trip", "error", "clear", "current_limit")
 LONE_LEG = "A"
 
 _GAP = r"[_\- ]"
@@ -24,6 +25,15 @@ _GATE_WORD = rf"(?:(?:g|gate|pwm|vg|vgs|vge){_GAP}?)?"
 # Not i, n, o, q and the like: those mark inputs, inverted lines, outputs and registers.
 _LEG = rf"(?:(?:leg|phase|ph){_GAP}?(?P<named>[a-z]|\d+)|(?P<bare>[a-fr-z]|\d))"
 _NUMBERED = r"(?P<letter>[tsq])(?P<number>[1-9]\d?)"
+_PHASE = r"(?P<leg>[abcuvw]|\d)"
+_SIDE = r"(?P<side>h|l|hi|lo|hs|ls|high|low|top|bot)"
+_SIDES = (
+    rf"{_GATE_WORD}(?:ph(?:ase)?{_GAP}?)?{_PHASE}{_GAP}?{_SIDE}",
+    rf"(?:in|g|gate|pwm){_GAP}?{_SIDE}(?:{_GAP}?{_PHASE})?",
+    rf"(?P<side>h|l)(?:o|in|s)(?:{_GAP}?{_PHASE})?",
+    rf"e?pwm(?P<leg>\d\d?){_GAP}?(?P<side>a|b)",
+    rf"(?:(?P<timer>tim\d+){_GAP}?)ch(?P<leg>\d)(?P<side>n?)",
+)
 
 
 class _Role(Struct, frozen=True):
@@ -50,6 +60,10 @@ def map_by_name(
 
     legs = {leg for leg, role in claims if not role.startswith("desat")}
     if not legs:
+        whole = further_legs(free_signals(capture, (), ignore), model, ())
+        claims |= {(own, role): name for own in whole for role, name in whole[own].items()}
+        legs = {*whole}
+    if not legs:
         names = [signal.name for signal in capture.signals]
         cause = f"no signal is named like a gate of {model.name}; there are {listed(names, most=8)}"
         raise ask_for_spec(capture, cause if names else "the file has no signals")
@@ -73,13 +87,31 @@ def map_by_name(
     return named
 
 
+def has_gate_columns(titles: Sequence[str], model: Model) -> bool:
+    numbered = [title for title in titles if re.search(r"[tsq]_?[a-z]?_?\d", title.lower())]
+    return len(numbered) >= len(model.names) or bool(further_legs(titles, model, ()))
+
+
+def _side_of(name: str, model: Model) -> _Role | None:
+    """For a half bridge: UH and UL, INHA and INLA, PWM1A and PWM1B, CH1 and CH1N, and the like."""
+    leaf = re.sub(r"^v\((.*)\)$", r"\1", split_scope(name.strip().lower())[1])
+    for pattern in _SIDES if len(model.names) == 2 else ():
+        if found := re.fullmatch(pattern, leaf):
+            is_low = found["side"][:1] in ("l", "b", "n")
+            leg = (found.groupdict().get("leg") or LONE_LEG).upper()
+            if found.groupdict().get("timer") not in (None, "tim1"):
+                leg = f"{found['timer'].upper()}_{leg}"
+            return _Role(leg, model.names[is_low])
+    return None
+
+
 def further_legs(
     names: Iterable[str], model: Model, taken: Collection[str]
 ) -> dict[str, dict[str, str]]:
     """The whole legs among these names, but none whose name is `taken`."""
     groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name in names:
-        found = _role_of(name, model)
+        found = _role_of(name, model) or _side_of(name, model)
         if not (found and found.leg):
             is_bare = found is not None and "." not in name and found.role in model.names
             found = (

@@ -21,10 +21,14 @@ _C = re.compile(
 )
 
 
+def structured_form(start: str) -> str | None:
+    forms = {"JSON": _JSON.match, "C": _C.search, "TOML": _TOML.search}
+    return next((name for name in forms if forms[name](start)), None)
+
+
 def read_grid(text: Text, settings: InputSettings) -> Grid | None:
     start = decode(next(text.chunks(1 << 14, report=False), b""))
-    forms = {"JSON": _JSON.match, "C": _C.search, "TOML": _TOML.search}
-    form = None if text.sheet else next((name for name in forms if forms[name](start)), None)
+    form = None if text.sheet else structured_form(start)
     if form == "C":
         from .c.c_grid import read_c_array
 

@@ -28,8 +28,8 @@ class WordColumn:
     ) -> None:
         self._grid, self.column, self.title = grid, column, grid.titles[column]
         cells = grid.cells(column)
-        is_c_number = grid.form == "C" and not cells[0].is_text
-        self._radix = settings.radix or ("unsigned" if is_c_number else _radix_of(cells))
+        is_number = grid.form in ("C", "trace") and not cells[0].is_text
+        self._radix = settings.radix or ("unsigned" if is_number else _radix_of(cells))
         self.is_gate = is_gate
         self.is_numeric = False
         self.digits: list[int] = []
@@ -186,7 +186,21 @@ def _spellings(word: str) -> tuple[str, ...]:
     return word, f"0b{word}", str(number), f"{number:x}", f"{number:#x}", f"{number:#04x}"
 
 
-def whole_leg_columns(
+def commanded_legs(
+    grid: Grid, columns: Sequence[int], circuit: Circuit, settings: InputSettings
+) -> list[LegColumns]:
+    """Beside the word of a leg, a column of its levels is only a remark."""
+    legs = list(_whole_legs(grid, columns, circuit, settings))
+    worded = {leg.name for leg in legs if leg.levels is None}
+    legs = [leg for leg in legs if leg.levels is None or leg.name not in worded]
+    names = [leg.name for leg in legs]
+    if twice := [name for name in names if names.count(name) > 1]:
+        cause = f"two columns command leg {twice[0]}"
+        raise grid.error(grid.header, cause, "name the leg in each title, as in word_A and word_B")
+    return legs
+
+
+def _whole_legs(
     grid: Grid, columns: Sequence[int], circuit: Circuit, settings: InputSettings
 ) -> Iterator[LegColumns]:
     for column in columns:
@@ -204,7 +218,8 @@ def whole_leg_columns(
         elif is_lettered or (named and {"P", "N", "-1", OFF} & set(texts)):
             yield _levels(grid, column, leg, circuit, settings)
         elif kind in ("word", "gate", "switche", "mask") or (
-            named and any(len(t) > 1 and values.is_value(t) for t in texts)
+            (named and any(len(t) > 1 and values.is_value(t) for t in texts))
+            or (kind == "state" and any(re.fullmatch("[3-9a-fA-F]", text) for text in texts))
         ):
             yield from _words(grid, column, leg, circuit, settings)
         elif kind in ("level", "leg", "phase") or (named and named["leg"].isalpha()):

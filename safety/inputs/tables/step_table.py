@@ -21,7 +21,7 @@ from ..captures.delimited.time_column import refuse_ambiguous_mark
 from ..captures.delimited.titles import split_time
 from ..mapping.left_out import LIKE_COMMANDS, omissions_for
 from ..mapping.name_clues import Clue, clue_of, is_ignored, matches_any
-from ..mapping.signal_names import further_legs
+from ..mapping.signal_names import has_gate_columns
 from ..timebase import choose_unit
 from .grid import Cell, Grid
 from .kinds import STEPS, TICKS, WORDS, duration_unit
@@ -29,9 +29,9 @@ from .leg_columns import (
     GridSignals,
     LegColumns,
     WordColumn,
+    commanded_legs,
     may_command_a_leg,
     repeats_a_leg,
-    whole_leg_columns,
 )
 from .levels import Levels, require_dead_band, settling_dwell
 from .pattern import Command, Pattern, PatternTable
@@ -155,26 +155,10 @@ def _legs(
     mapper: Mapper,
 ) -> list[LegColumns]:
     # Gate columns come first: beside them, a column of levels is only a remark.
-    gate_like = [i for i in free if re.search(r"[tsq]_?[a-z]?_?\d", grid.titles[i].lower())]
-    if (
-        buses is not None
-        or len(gate_like) >= len(circuit.model.names)
-        or further_legs([grid.titles[i] for i in free], circuit.model, ())
-    ):
+    if buses is not None or has_gate_columns([grid.titles[i] for i in free], circuit.model):
         return mapper(GridSignals(grid, free, buses or ()))
     wanted = [i for i in free if not matches_any(grid.titles[i], settings.ignore)]
-    legs = list(whole_leg_columns(grid, wanted, circuit, settings))
-    legs = [
-        leg
-        for leg in legs
-        if leg.levels is None
-        or not any(other.name == leg.name and other.levels is None for other in legs)
-    ]
-    names = [leg.name for leg in legs]
-    if twice := [name for name in names if names.count(name) > 1]:
-        cause = f"two columns command leg {twice[0]}"
-        raise grid.error(grid.header, cause, "name the leg in each title, as in word_A and word_B")
-    return legs or mapper(GridSignals(grid, free))
+    return commanded_legs(grid, wanted, circuit, settings) or mapper(GridSignals(grid, free))
 
 
 def _left_out(
@@ -221,6 +205,7 @@ def _left_out(
         signals,
         {c: why for c, why in reasons.items() if not is_ignored(signals, c, settings.ignore)},
         circuit.model.names,
+        "title it after its leg, as in word_B or level_B",
     )
 
 

@@ -14,6 +14,7 @@ from ...results.verdict import Outcome, verdict_of
 from ...rules.catalog import FIRING_RULES, SHUTDOWN_RULES, SIZING_RULES, STRESS_RULES, TIMELESS
 from ...rules.firing.thyristors import REVERSE
 from ...rules.rule import sentence
+from ...rules.shutdown.current_limit import LIMIT_REACTION
 from ...rules.switching.forbidden_states import RULE_OF_CLASS
 from ...rules.switching.order import DEAD_TIME, ORDER_RULES
 
@@ -22,11 +23,12 @@ _SCOPES = {
     "dead time": {DEAD_TIME.name},
     "order": {rule.name for rule in ORDER_RULES} - {DEAD_TIME.name},
     "shutdown": {rule.name for rule in SHUTDOWN_RULES},
+    "current limit": {LIMIT_REACTION.name},
     "firing": FIRING_RULES.keys() - {REVERSE.rule},
     "reverse bias": {REVERSE.rule},
     "stress limits": {*STRESS_RULES, *SIZING_RULES},
 }
-_ONLY_IF_CHECKED = ("order",)  # since many legs and half-waves have none
+_ONLY_IF_CHECKED = ("order", "current limit")  # since many inputs have none
 _SUBJECTS = {"timer": "timer settings", "hdl": "driver logic"}
 
 

@@ -56,7 +56,15 @@ def _leg_text(
     for name, leg in draft.legs.items():
         lines += ["", *_comment(_leg_remark(leg)), f"[legs.{name}]"]
         lines += _assignments(leg.signals, list(leg.signals))
-    if not draft.legs:
+    if draft.commands:
+        columns = listed(
+            [f"{leg.name} in {title}" for leg in draft.commands for title in leg.mapping.values()]
+        )
+        lines += [
+            "",
+            *_comment(f"No [legs] are needed. The legs are commanded by columns: {columns}."),
+        ]
+    elif not draft.legs:
         names = listed([signal.name for signal in capture.signals], most=30)
         lines += ["", *_comment(f"No signals behave like one leg. Name each gate from: {names}.")]
         lines += ["[legs.A]", *(f'{switch} = ""' for switch in draft.circuit.model.names)]
@@ -68,7 +76,10 @@ def _leg_text(
     lines += _assignments(draft.converter, list(draft.converter)) or ['# trip = "OC"']
     if operating := _assignments(settings, [k for k in OPERATING_KEYS if k not in INPUT_KEYS]):
         lines += ["", "[operating]", *operating]
-    return "\n".join([*lines, *_input(settings, INPUT_KEYS)]) + "\n"
+    lines += _input(settings, INPUT_KEYS)
+    if any(leg.levels for leg in draft.commands) and "dead_band" not in settings:
+        lines.append('dead_band = ""  # of the timer, such as "1.5 us"')
+    return "\n".join(lines) + "\n"
 
 
 def _bridge_text(

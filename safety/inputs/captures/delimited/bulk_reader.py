@@ -88,14 +88,18 @@ class BulkReader:
         types: dict[int, Any] = {}
         for column in self._columns:
             number = pl.UInt8 if column.plain else pl.Float64
-            types[column.index] = pl.String if as_text or column.bit is not None else number
+            is_text = as_text or column.bit is not None or column.decode
+            types[column.index] = pl.String if is_text else number
         if clock.column is not None:
-            is_number = clock.unit is not None and clock.origin is None
+            is_number = clock.unit is not None and clock.origin is None and not clock.is_hex
             types[clock.column] = pl.Float64 if is_number and not as_text else pl.String
         return types
 
     def _times(self, cells: pl.Series) -> Times:
         clock = self._clock
+        if clock.is_hex:
+            digits = cells.str.strip_chars().str.to_lowercase().str.strip_prefix("0x")
+            return digits.str.to_integer(base=16).to_numpy()
         if clock.unit is not None and clock.origin is None:
             numbers = _numbers(cells, clock.decimal)
             if numbers is not None and (times := clock.from_floats(numbers)) is not None:
@@ -140,7 +144,8 @@ def _values(cells: pl.Series, column: Column) -> Array:
     if cells.dtype == pl.UInt8:
         levels = cells.to_numpy()
         return levels if levels.max() <= 1 else levels.astype(np.float64)
-    if column.bit is None and (numbers := _numbers(cells, column.decimal)) is not None:
+    is_number = column.bit is None and not column.decode
+    if is_number and (numbers := _numbers(cells, column.decimal)) is not None:
         return numbers * column.scale if column.scale != 1 else numbers
     if cells.dtype != pl.String:
         raise _Irregular

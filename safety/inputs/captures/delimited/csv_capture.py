@@ -1,6 +1,6 @@
 """A table as a capture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -16,6 +16,7 @@ from ...files.text import Text
 from ...rows import first_fall
 from .head import Head
 from .row_reader import RowReader, describe_columns
+from .tick_counter import TickCounter
 from .time_column import find_clock, refuse_ambiguous_mark
 from .vendors import recognise
 
@@ -34,7 +35,12 @@ class CsvCapture(Capture):
         self._text = text
         self._delimiter = head.delimiter
         self.header_line = layout.header_line
-        sample = [head.rows[row] for row in head.filled_rows(layout.data_row)[:_SAMPLE_ROWS]]
+        self._counter_bits = settings.counter_bits
+        if layout.header_row is None and len(settings.columns) == len(layout.titles):
+            layout.titles = list(settings.columns)
+        filled = head.filled_rows(layout.data_row)[:_SAMPLE_ROWS]
+        self._sample = {row + 1: head.rows[row] for row in filled}
+        sample = list(self._sample.values())
         if not sample and len(head.lines) < 50:
             cause = "the file has a header but no rows of data"
             raise GateproofError(cause, "export the capture again", self.name, self.header_line)
@@ -58,19 +64,36 @@ class CsvCapture(Capture):
     def lines(self, places: Sequence[int]) -> Sequence[int | None]:
         return places
 
+    def first_rows(self) -> list[tuple[int, list[tuple[str, bool]]]]:
+        lines = self.lines(list(self._sample))
+        return [
+            (line or 1, [("".join(row[c.index : c.index + 1]), True) for c in self._columns])
+            for line, row in zip(lines, self._sample.values(), strict=True)
+            if len(row) > 1
+        ]
+
+    def decode(self, signal: int, read: Callable[[str], float]) -> None:
+        self._columns[signal] = replace(self._columns[signal], decode=read)
+
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
-        clock, rows, last = self._clock, 0, NEVER
+        clock, rows, last, counter = self._clock, 0, NEVER, None
+        if clock.tick and self._counter_bits:
+            counter = TickCounter(self.name, self._counter_bits, clock.tick)
         for block in self._parsed(channels):
-            if clock.column is None and clock.unit is not None:
-                counts = np.arange(rows, rows + len(block.times))
+            if step := clock.tick or (clock.unit if clock.column is None else None):
+                counts = block.times if clock.tick else np.arange(rows, rows + len(block.times))
+                counts = counter.unwrapped(block) if counter else counts
                 try:
-                    times = timebase.from_counts(counts, clock.unit, clock.offset)
+                    times = timebase.from_counts(counts, step, clock.offset)
                 except timebase.OutOfRange:
                     raise size_limits.too_late(self.name) from None
                 block = replace(block, times=times)
             self._check_order(block, last)
             rows, last = rows + len(block.times), int(block.times[-1])
             yield block
+        if counter:
+            self.note(counter.note())
+            self.omissions += [doubt for doubt in counter.doubts() if doubt not in self.omissions]
         if (declared := self._layout.declared_rows) and rows < declared:
             message = (
                 f"the header announces {counted(declared, 'sample')}, but the file holds "

@@ -31,8 +31,11 @@ class Column(Struct, frozen=True):
     radix: str | None = None
     bit: int | None = None
     plain: bool = False  # its first cells are all "0" or "1"
+    decode: Callable[[str], float] | None = None  # for words and levels
 
     def read(self, cell: str) -> float:
+        if self.decode:
+            return self.decode(cell)
         if self.bit is None:
             return cells.value(cell, self.decimal) * self.scale
         return cells.bus_bit(cell, self.bit, self.signal.width or 1, self.radix)
@@ -138,7 +141,8 @@ class RowReader:
             return np.zeros(len(rows), np.int64)
         cells = [row[clock.column] for row in rows]
         numerals = [numeral(cell, clock.decimal) for cell in cells]
-        if all(numerals) and (times := clock.from_floats(np.array(numerals, float))) is not None:
+        is_decimal = all(numerals) and not clock.is_hex
+        if is_decimal and (times := clock.from_floats(np.array(numerals, float))) is not None:
             return times
         return np.array(self._each(clock.exact, cells, lines, "the time"), np.int64)
 

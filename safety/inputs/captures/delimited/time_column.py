@@ -19,6 +19,7 @@ from .layout import Layout
 
 # From 2001 to 2100, in picoseconds since 1970.
 UNIX_TIMES = range(10**21, 41 * 10**20)
+_HEX = re.compile(r"(?:0[xX])?[\da-fA-F]{1,16}")
 
 
 class TimeColumn(Struct):
@@ -30,10 +31,14 @@ class TimeColumn(Struct):
     decimal: str | None = None
     note: str | None = None
     is_unit_assumed: bool = False
+    tick: Fraction | None = None  # if its cells are counts, which are read as picoseconds first
+    is_hex: bool = False
 
     def exact(self, cell: str) -> int:
         time: Fraction | int | None
-        if self.unit is None:
+        if self.is_hex:
+            time = int(cell, 16) if _HEX.fullmatch(cell) else None
+        elif self.unit is None:
             is_wall_clock = self.origin is not None
             time = wall_clock(cell) if is_wall_clock else time_with_unit(cell, self.decimal)
             time = 0 if cell == "0" and not is_wall_clock else time
@@ -82,9 +87,17 @@ def find_clock(
         return clock
     if any(time_with_unit(cell, settings.decimal) is not None for cell in cells[:2]):
         return clock
+    if tick := _tick(title, cells, settings, file, line):
+        has_letters = any(re.search("[a-fA-FxX]", cell) for cell in cells)
+        return TimeColumn(column, Fraction(1), tick=tick, is_hex=has_letters)
     if titles.is_count_title(title) and not settings.time_unit:
         if settings.sample_period is None:
-            raise timebase.no_sample_period(f"{quoted(title)} only counts samples", file, line)
+            error = timebase.no_sample_period(f"{quoted(title)} only counts samples", file, line)
+            remedy = (
+                f"{error.remedy}; if it holds a timer's stamps, add --set time_column={title} "
+                "and its clock, as in --set clock=100MHz"
+            )
+            raise GateproofError(error.cause, remedy, file, line)
         clock.unit = settings.sample_period
         return clock
 
@@ -104,6 +117,21 @@ def find_clock(
     if numbers and nearest(numbers[0] * clock.unit) in UNIX_TIMES:
         clock.origin = nearest(numbers[0] * clock.unit)
     return clock
+
+
+def _tick(
+    title: str, cells: Sequence[str], settings: InputSettings, file: str, line: int | None
+) -> Fraction | None:
+    """The length of one count, if the column holds the readings of a counter."""
+    written = titles.split_time(title)[1]
+    is_whole = all(map(_HEX.fullmatch, cells))
+    if unit := time_unit(written) or settings.time_unit:
+        is_counter = settings.counter_bits or any(cell[:2] in ("0x", "0X") for cell in cells)
+        stated = timebase.choose_unit(time_unit(written), settings.time_unit, file, line)[0]
+        return stated or unit if is_whole and is_counter else None
+    is_named = settings.time_column is not None or titles.is_count_title(written)
+    is_sample = settings.sample_period and titles.is_count_title(title)
+    return settings.clock if is_whole and is_named and not is_sample else None
 
 
 def _require_seconds(

@@ -1,0 +1,55 @@
+"""Time stamps that are the readings of a counter, which may wrap."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ....core.edges import Block, Occurrences, Times
+from ....core.errors import GateproofError, counted
+from ....core.omission import Omission, OmissionKind
+from ....core.units import format_duration, nearest
+
+
+class TickCounter:
+    def __init__(self, file: str, bits: int, tick: Fraction) -> None:
+        self._file, self._bits, self._tick = file, bits, tick
+        self._last: tuple[int, int] | None = None  # reading, and count
+        self._steps = self._wraps = self._highest = 0
+        self._long_wraps = Occurrences()
+
+    def unwrapped(self, block: Block) -> Times:
+        readings, turn = block.times, 1 << self._bits
+        if (is_outside := (readings < 0) | (readings >= turn)).any():
+            row = int(is_outside.argmax())
+            cause = f"the stamp {readings[row]} does not fit a counter of {self._bits} bits"
+            raise GateproofError(cause, "correct counter_bits", self._file, int(block.places[row]))
+        reading, count = self._last or (int(readings[0]), int(readings[0]))
+        steps = np.diff(readings, prepend=reading)
+        counts: Times = count + np.cumsum(steps % turn)
+        self._last = int(readings[-1]), int(counts[-1])
+        self._steps += len(steps)
+        self._wraps += int(np.count_nonzero(steps < 0))
+        self._highest = max(self._highest, int(readings.max()))
+        is_long = (steps < 0) & (-16 * steps < turn)
+        self._long_wraps.add(counts[is_long], block.places[is_long])
+        return counts
+
+    def note(self) -> str:
+        turn = format_duration(nearest(self._tick * (1 << self._bits)))
+        return (
+            f"the counter wrapped {counted(self._wraps, 'time')}; it was taken to count up, with "
+            f"less than one turn of {turn} between two records"
+        )
+
+    def doubts(self) -> list[Omission]:
+        """A wrong width or direction makes short gaps look long."""
+        if self._wraps and not self._highest >> self._bits - 1:
+            message = f"the stamps fall, but never reach the upper half of {self._bits} bits"
+        elif self._long_wraps.count:
+            message = "a stamp falls only slightly, as one that is out of order or counts down does"
+        elif self._wraps > 2 and 2 * self._wraps > self._steps:
+            message = "most stamps fall, as those of a counter that counts down do"
+        else:
+            return []
+        remedy = "correct counter_bits, and log a counter that counts up through its whole range"
+        return [Omission(OmissionKind.UNCERTAIN_TIME, "counter_bits", message, remedy)]

@@ -1,0 +1,1 @@
+"""Serial and RTT logs: records among other lines."""
