@@ -1,14 +1,19 @@
 """C's types and constant expressions. An int and a long have 32 bits, as on most controllers."""
 
+import math
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from msgspec import Struct
-from pycparser import c_ast
+from pycparser import CParser, c_ast
+from pycparser.c_parser import ParseError
+
+from ....core.errors import quoted
 
 
 class NotConstant(Exception):
@@ -22,12 +27,21 @@ class Scalar(Struct, frozen=True):
     is_float: bool = False
 
     def stored(self, value: int | float) -> int | float:
+        if self is BOOL:
+            return int(bool(value))
+        if isinstance(value, float) and not self._has_room_for(value):
+            raise NotConstant(
+                f"{value:g} does not fit {self.name}, and C does not define the result"
+            )
         if self.is_float:
             return float(np.float32(value)) if self.bits == 32 else float(value)
-        if self.name in ("_Bool", "bool"):
-            return int(bool(value))
         half = 1 << self.bits - 1 if self.is_signed else 0
         return (int(value) + half) % (1 << self.bits) - half
+
+    def _has_room_for(self, value: float) -> bool:
+        if self.is_float or not math.isfinite(value):
+            return abs(value) < (3.4e38 if self.bits == 32 else math.inf)
+        return self.stored(int(value)) == int(value)
 
 
 class ArrayOf(Struct, frozen=True):
@@ -49,7 +63,9 @@ INT, FLOAT, DOUBLE = (
     Scalar("float", 32, True, True),
     Scalar("double", 64, True, True),
 )
+BOOL = Scalar("bool", 8, False)
 POINTER = Scalar("a pointer", 32, False)
+_PARSER = CParser()
 
 
 class Number(Struct, frozen=True):
@@ -60,9 +76,11 @@ class Number(Struct, frozen=True):
 def named_scalar(words: Sequence[str]) -> Scalar | None:
     """For C's own words, those of stdint.h, and the spellings of vendors' headers: Uint16, u8."""
     name = " ".join(words)
-    if sized := re.fullmatch(r"(?i)_*(u|s|i|u?int|sint|f|float)(8|16|32|64)(?:_t)?", name):
+    if sized := re.fullmatch(r"(?i)_*([usif]|[us]?int|float)(?:_least)?(8|16|32|64)(?:_t)?", name):
         return Scalar(name, int(sized[2]), sized[1][0] not in "uU", sized[1][0] in "fF")
-    if name in ("bool", "_Bool", "size_t"):
+    if name in ("bool", "_Bool"):
+        return BOOL
+    if name == "size_t":
         return Scalar(name, 32, False)
     if not set(words) <= {"signed", "unsigned", "char", "short", "int", "long", "float", "double"}:
         return None
@@ -90,7 +108,7 @@ def literal(text: str) -> Number | None:
             value, next((kind for kind in types if kind.stored(value) == value), types[-1])
         )
     if found := re.fullmatch(
-        r"(?i)((?:\d*\.\d+|\d+\.)(?:e[-+]?\d{1,2})?|\d+e[-+]?\d{1,2})([fl]?)", text
+        r"(?i)((?:\d*\.\d+|\d+\.)(?:e[-+]?\d{1,3})?|\d+e[-+]?\d{1,3})([fl]?)", text
     ):
         kind = FLOAT if found[2] in ("f", "F") else DOUBLE
         return Number(kind.stored(float(found[1])), kind)
@@ -135,6 +153,31 @@ def _as(kind: Scalar, value: int | float) -> Number:
     return Number(kind.stored(value), kind)
 
 
+def parsed(texts: Sequence[str], type_names: Collection[str] = ()) -> list[Any]:
+    """C cannot be parsed without knowing which names are types, so that is said first."""
+    prelude = "".join(f"typedef int {name};" for name in type_names)
+    try:
+        nodes: list[Any] = _PARSER.parse(prelude + " ".join(texts)).ext[len(type_names) :]
+    except (ParseError, AssertionError, AttributeError, ValueError):
+        raise NotConstant(f"this is not valid C: {quoted(' '.join(texts))}") from None
+    return nodes
+
+
+def parsed_expression(texts: Sequence[str], type_names: Collection[str] = ()) -> Any:
+    try:
+        return parsed(["int", "_value", "=", "(", *texts, ")", ";"], type_names)[0].init
+    except NotConstant:
+        raise NotConstant(f"this is not valid C: {quoted(' '.join(texts))}") from None
+
+
+def is_true(texts: Sequence[str]) -> bool:
+    """As #if works it out: every name is 0, and every integer has 64 bits."""
+    wide = (re.sub(r"(?i)^(\d\w*?)l*(u?)l*$", r"\1\2LL", text) for text in texts)
+    numbers = ["0LL" if text.isidentifier() else text for text in wide]
+    node = parsed_expression(numbers)
+    return bool(evaluate(node, lambda _: Number(0), lambda _: INT).value)
+
+
 def evaluate(
     node: Any, constant: Callable[[str], Number], type_of: Callable[[Any], CType]
 ) -> Number:
@@ -156,12 +199,19 @@ def evaluate(
                 operand = value(part.expr)
                 return _as(_common(operand.type), _UNARY[part.op](operand.value))
             case c_ast.TernaryOp():
-                return value(part.iftrue if value(part.cond).value else part.iffalse)
+                sides = (part.iftrue, part.iffalse)
+                taken, other = sides if value(part.cond).value else sides[::-1]
+                number = value(taken)
+                with suppress(ArithmeticError, ValueError):  # as in n ? 100 / n : 0
+                    return _as(_common(number.type, value(other).type), number.value)
+                return number
             case c_ast.BinaryOp(op="&&" | "||"):
                 truths = (value(side).value for side in (part.left, part.right))
                 return Number(int(all(truths) if part.op == "&&" else any(truths)))
             case c_ast.BinaryOp():
                 return _binary(part.op, value(part.left), value(part.right))
+            case c_ast.UnaryOp(op="sizeof"):
+                raise NotConstant("sizeof depends on the controller")
             case c_ast.FuncCall():
                 raise NotConstant(f"{getattr(part.name, 'name', 'a function')} is not defined")
         raise NotConstant("it is no constant number")

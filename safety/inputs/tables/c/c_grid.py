@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
@@ -10,13 +10,17 @@ from ....core.errors import listed, quoted, suggestion
 from ....core.omission import OmissionKind
 from ....core.units import time_unit
 from ....spec.input_settings import InputSettings
+from ...captures.delimited.titles import split_time
 from ..grid import Cell, Grid, Row
 from ..json_grid import joiner
 from ..kinds import ANGLE, TICKS, duration_unit, kind_of
 from .arithmetic import ArrayOf, CType, NotConstant, Undeclared
+from .columns import ColumnReader
 from .declarations import CArray, Declarations, past_group
-from .initializer import COMMENT, Group, Initializer, without_comments
-from .preprocessor import CPreprocessor, Token
+from .initializer import Group, Initializer, Stored, added_zero, without_parentheses
+from .preprocessor import COMMENT, CPreprocessor, Token, without_comments
+
+_MOST_NOTES = 5
 
 
 def read_c_array(grid: Grid, settings: InputSettings) -> None:
@@ -36,39 +40,76 @@ def _read(grid: Grid, settings: InputSettings) -> None:
     preprocessor = CPreprocessor(grid, settings)
     declarations = Declarations(preprocessor.tokens())
     kind: CType = ArrayOf(Undeclared(""), None)
-    if settings.array in preprocessor.macros:
-        array = _rows_of_macro(preprocessor, settings.array or "")
-        grid.notes.append(
-            f"the rows of {settings.array} have no type, so they were taken as written"
-        )
+    if macro := settings.array if settings.array in preprocessor.macros else None:
+        array = _rows_of_macro(preprocessor, macro)
+        grid.header = array.name.start
+        _refuse_if_stored_otherwise(grid, declarations, macro)
+        grid.notes.append(f"the rows of {macro} have no type, so they were taken as written")
     else:
         array = _choose(grid, declarations.arrays, settings.array, preprocessor)
         grid.header = array.name.start
         kind = declarations.type_of_array(array)
     declarations.needed.append([array.name, *array.initializer])
-    _refuse_unstated_options(grid, preprocessor, declarations)
-    missing = (
-        f"{listed(preprocessor.missing_headers, 3)} could not be found; "
-        if preprocessor.missing_headers
-        else ""
-    )
+    _refuse_uncertain_source(grid, preprocessor, declarations)
+    initializer = Initializer(grid, declarations)
+    table = initializer.read(kind, array.initializer)
+    _refuse_uncertain_source(grid, preprocessor, declarations)  # its values needed more of it
+    grid.notes += initializer.misfits[:_MOST_NOTES]
+    lost = list(dict.fromkeys(preprocessor.missing_headers))
+    missing = f"{listed(lost, 3)} could not be found; " if lost else ""
+    for name, value in initializer.unchecked_types.items():
+        message = (
+            f"the type {name} is not declared, so it is unknown whether {value.written} fits it"
+        )
+        remedy = f"{missing}include its header, and name the folder with include_dirs under [input]"
+        grid.omit(OmissionKind.UNREAD_DATA, name, message, remedy, value.cell.start)
     remedy = (
         f"{missing}under [input], give include_dirs for a header, defines for a macro, or "
         "symbols for a name"
     )
-    initializer = Initializer(grid, declarations, settings.symbols, remedy)
-    table = initializer.read(kind, array.initializer)
-    _refuse_unstated_options(grid, preprocessor, declarations)
-    for name, cell in initializer.unchecked_types.items():
-        if name:
-            message = (
-                f"the type {name} is not declared, so it is unknown whether {cell.text} fits it"
-            )
-            remedy = (
-                f"{missing}include its header, and name the folder with include_dirs under [input]"
-            )
-            grid.omit(OmissionKind.UNREAD_DATA, name, message, remedy, cell.start)
-    _fill_grid(grid, array, table, settings)
+    patterns = list(_patterns(grid, table, array.name.text, settings.columns))
+    _fill_grid(grid, array, patterns, settings, ColumnReader(grid, settings, remedy))
+    is_nested = any(pattern is not table for _, pattern in patterns)
+    if is_nested:
+        names = [name for name, pattern in patterns for _ in _rows(pattern, len(grid.titles))]
+        for row, name in zip(grid.rows, names, strict=True):
+            row.cells.append(Cell(name, row.start, row.start, is_literal=False))
+        grid.titles.append("pattern")
+    grid.declared_rows = _declared_size(array)
+    is_sized = isinstance(kind, ArrayOf) and kind.length is not None
+    # `fix` can add a row only where it needs no index, and the size can be edited.
+    if is_nested or initializer.has_indices or (is_sized and not grid.declared_rows):
+        grid.rows = [replace(row, joiner="") for row in grid.rows]
+    elif macro:
+        grid.rows = [replace(row, joiner=row.joiner.replace("\n", " \\\n")) for row in grid.rows]
+
+
+def _declared_size(array: CArray) -> Cell | None:
+    tokens = without_parentheses(array.dimensions[1 : past_group(array.dimensions, 0) - 1])
+    if len(tokens) != 1 or (start := tokens[0].spelt_at) is None:
+        return None
+    digits = tokens[0].text.rstrip("uU")
+    return Cell(digits, start, start + len(digits)) if re.fullmatch(r"[1-9]\d*", digits) else None
+
+
+def _refuse_if_stored_otherwise(grid: Grid, declarations: Declarations, macro: str) -> None:
+    """A macro has no type, but an array that the file fills with it has one."""
+    for array in declarations.arrays:
+        if any(macro in token.macros for token in array.initializer):
+            initializer = Initializer(grid, declarations)
+            table = initializer.read(declarations.type_of_array(array), array.initializer)
+            if initializer.misfits or any(group.is_filled for group in _groups(table)):
+                why = initializer.misfits[0] if initializer.misfits else "C adds zeros"
+                cause = f"the array {array.name.text} does not store {macro} as written: {why}"
+                remedy = f"check the array, with --set array={array.name.text}"
+                raise grid.error(array.name.start, cause, remedy)
+
+
+def _groups(node: Group | Stored) -> Iterator[Group]:
+    if isinstance(node, Group):
+        yield node
+        for member in node.members:
+            yield from _groups(member)
 
 
 def _rows_of_macro(preprocessor: CPreprocessor, macro: str) -> CArray:
@@ -104,7 +145,7 @@ def _choose(
     raise grid.error(0, cause, remedy)
 
 
-def _refuse_unstated_options(
+def _refuse_uncertain_source(
     grid: Grid, preprocessor: CPreprocessor, declarations: Declarations
 ) -> None:
     options: set[str] = set()
@@ -114,9 +155,16 @@ def _refuse_unstated_options(
         # A macro that expands to nothing leaves no token, so the text is searched as well.
         written = grid.text[tokens[0].end : tokens[-1].start] if tokens[0].is_own else ""
         names = {name for token in tokens for name in (token.text, *token.macros)}
-        options |= preprocessor.options_behind(
-            {*names, *re.findall(r"\w+", without_comments(written))}
-        )
+        names.update(re.findall(r"\w+", without_comments(written)))
+        options |= preprocessor.options_behind(names)
+        for lost in preprocessor.missing_headers[tokens[0].lost_headers : tokens[-1].lost_headers]:
+            cause = f"a part of the table or of its types is in {lost}, which could not be found"
+            raise grid.error(
+                tokens[0].start, cause, "give its folder with include_dirs under [input]"
+            )
+        for name in sorted(preprocessor.restored_macros & names):
+            cause = f"the table uses {name}, and #pragma pop_macro changes that"
+            raise grid.error(tokens[0].start, cause, "use #undef and #define in its place")
     if names_ := sorted(options):
         cause = (
             f"the table depends on the preprocessor option {listed(names_)}, which the spec "
@@ -129,64 +177,86 @@ def _refuse_unstated_options(
         raise grid.error(grid.header, cause, remedy)
 
 
-def _fill_grid(grid: Grid, array: CArray, table: Group, settings: InputSettings) -> None:
-    groups = [member for member in table.members if isinstance(member, Group)]
-    if 0 < len(groups) < len(table.members):
-        cell = next(member for member in table.members if isinstance(member, Cell))
-        raise grid.error(cell.start, "this value is in no row", "put braces around each row")
-    patterns: list[tuple[str | None, Group]] = [(None, table)]
-    if groups and all(_is_pattern(group, len(settings.columns)) for group in groups):
-        patterns = [(f"{array.name.text}[{index}]", group) for index, group in enumerate(groups)]
-    first = next(iter(patterns[0][1].members), None)
-    fields = [title for title, _ in _leaves(first)] if isinstance(first, Group) else None
-    grid.titles = list(settings.columns) or _titles(
-        grid, array, fields, first.start if first else 0, settings
-    )
-    for name, pattern in patterns:
-        for row in _rows(pattern, len(grid.titles)):
-            cells = [cell for _, cell in _leaves(row)]
-            cells += [Cell(name, row.start, row.start, is_literal=False)] if name else []
-            grid.rows.append(
-                Row(cells, row.start, row.end, joiner(grid.text, row.start), row.is_filled)
-            )
-    grid.titles += ["pattern"] if patterns[0][0] else []
-    sizes = array.dimensions[1 : past_group(array.dimensions, 0) - 1]
-    if len(sizes) == 1 and sizes[0].text.isdecimal() and not patterns[0][0]:
-        size = sizes[0]
-        macro = size.macros and re.search(
-            rf"define\s+{size.macros[0]}\s+\(?\s*({size.text})\b", grid.text
+def _fill_grid(
+    grid: Grid,
+    array: CArray,
+    patterns: Sequence[tuple[str, Group]],
+    settings: InputSettings,
+    reader: ColumnReader,
+) -> None:
+    members = [member for _, pattern in patterns for member in pattern.members]
+    groups = [member for member in members if isinstance(member, Group)]
+    if len({bool(group.names) for group in groups if group.given}) > 1:
+        cause = "only some rows name their fields, and their struct is not declared"
+        raise grid.error(grid.header, cause, "name them in every row, or include the struct")
+    fields = _field_titles(max(groups, key=lambda row: len(_leaves(row)))) if groups else None
+    first = min((m.start if isinstance(m, Group) else m.cell.start for m in members), default=0)
+    grid.titles = list(settings.columns) or _titles(grid, array, fields, first, settings)
+    rows = [row for _, pattern in patterns for row in _rows(pattern, len(grid.titles))]
+    values = [[value for _, value in _leaves(row)] for row in rows]
+    # Whatever the type is, all rows have the same, so C fills the short ones.
+    width = max(map(len, values), default=0)
+    for row, own in zip(rows, values, strict=True):
+        own += [added_zero(row.start)] * (width - len(own))
+    titles = [*grid.titles, *[""] * width]
+    columns = [reader.cells(titles[i], [own[i] for own in values]) for i in range(width)]
+    for index, row in enumerate(rows):
+        cells = [column[index] for column in columns]
+        grid.rows.append(
+            Row(cells, row.start, row.end, joiner(grid.text, row.start), row.is_filled)
         )
-        span = (size.start, size.end) if size.is_literal else macro and macro.span(1)
-        grid.declared_rows = Cell(size.text, *span) if span else None
 
 
-def _is_pattern(group: Group, columns: int) -> bool:
-    """An inner array is a pattern if it holds rows, or more values than one row has columns."""
+def _patterns(
+    grid: Grid, array: Group, name: str, columns: Sequence[str]
+) -> Iterator[tuple[str, Group]]:
+    groups = [member for member in array.members if isinstance(member, Group)]
+    if 0 < len(groups) < len(array.members):
+        value = next(member for member in array.members if isinstance(member, Stored))
+        raise grid.error(value.cell.start, "this value is in no row", "put braces around each row")
+    if groups and all(_is_pattern(group, columns) for group in groups):
+        for index, group in enumerate(groups):
+            yield from _patterns(grid, group, f"{name}[{index}]", columns)
+    else:
+        yield name, array
+
+
+def _is_pattern(group: Group, columns: Sequence[str]) -> bool:
+    """An inner array is a pattern if it holds rows, or the values of several steps."""
     are_rows = [isinstance(member, Group) for member in group.members]
-    is_long = (
-        columns and not any(are_rows) and len(are_rows) > columns and not len(are_rows) % columns
-    )
-    return not group.names and bool(all(are_rows) or is_long)
+    is_long = 0 < len(columns) < len(are_rows) and not len(are_rows) % len(columns)
+    are_steps = is_long and not any(are_rows) and not any(map(ANGLE.fullmatch, columns))
+    return not group.names and (all(are_rows) or are_steps)
 
 
 def _rows(pattern: Group, width: int) -> Iterator[Group]:
-    if groups := [member for member in pattern.members if isinstance(member, Group)]:
-        yield from groups
-        return
-    for start in range(0, len(pattern.members), width):
-        cells = pattern.members[start : start + width]
-        is_filled = any(cell.start == cell.end == pattern.start for cell in cells)
-        yield Group(cells, [], cells[0].start, cells[-1].end, pattern.is_filled and is_filled)
+    values = [member for member in pattern.members if isinstance(member, Stored)]
+    yield from (member for member in pattern.members if isinstance(member, Group))
+    for start in range(0, len(values), width):
+        own = values[start : start + width]
+        given = {i for i in range(len(own)) if start + i in pattern.given}
+        # Each value of a row may come from another #define, so such a row has no span.
+        is_spanned = all(pattern.start <= value.cell.start < pattern.end for value in own)
+        end = own[-1].cell.end if is_spanned and len(given) == len(own) else own[0].cell.start
+        yield Group(list(own), [], own[0].cell.start, end, given)
 
 
-def _leaves(node: Group | Cell, title: str = "") -> Iterator[tuple[str, Cell]]:
-    if isinstance(node, Cell):
-        yield title, node
-        return
-    for index, member in enumerate(node.members):
-        yield from _leaves(
-            member, "".join(node.names[index : index + 1]) or (title and f"{title} {index + 1}")
-        )
+def _leaves(node: Group | Stored, path: tuple[str, ...] = ()) -> list[tuple[Sequence[str], Stored]]:
+    """Each value, with the fields that lead to it."""
+    if isinstance(node, Stored):
+        return [(path, node)]
+    paths = [(*path, name) for name in node.names] or [
+        (*path[:-1], f"{path[-1]} {index + 1}") if path else ()
+        for index in range(len(node.members))
+    ]
+    return [leaf for pair in zip(node.members, paths, strict=False) for leaf in _leaves(*pair)]
+
+
+def _field_titles(row: Group) -> list[str]:
+    """The innermost fields' names, or where these recur, the whole paths: u.high, v.high."""
+    paths = [path for path, _ in _leaves(row)]
+    names = ["".join(path[-1:]) for path in paths]
+    return names if len(set(names)) == len(names) else [".".join(path) for path in paths]
 
 
 def _titles(
@@ -204,7 +274,8 @@ def _titles(
             and kind_of(titles, [], settings, True)
         ):
             for field, title in zip(fields or [], titles, strict=False):
-                if _contradicts(title, field):
+                is_elsewhere = title != field and title in (fields or [])
+                if is_elsewhere or _contradicts(title, field):
                     cause = (
                         f"a comment calls a column {quoted(title)}, but the struct calls it "
                         f"{quoted(field)}"
@@ -232,6 +303,9 @@ def _contradicts(title: str, field: str) -> bool:
         return (re.sub("gates?", "word", gate[0].lower()) if gate else ""), None
 
     (role, unit), (own_role, own_unit) = meaning(title), meaning(field)
+    if role == "duration" and not own_role:  # such as delay_ns or gap_ticks
+        in_ticks = TICKS.fullmatch(field.rpartition("_")[2])
+        own_role, own_unit = role, "ticks" if in_ticks else time_unit(split_time(field)[1])
     return bool(own_role) and (
         role != own_role or (None not in (unit, own_unit) and unit != own_unit)
     )

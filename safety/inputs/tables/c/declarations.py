@@ -3,15 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
 from msgspec import Struct
-from pycparser import CParser, c_ast
-from pycparser.c_parser import ParseError
+from msgspec.structs import replace
+from pycparser import c_ast
 
-from ....core.errors import quoted
+from ....core.errors import counted
 from .arithmetic import (
+    BOOL,
     INT,
     POINTER,
     ArrayOf,
@@ -24,6 +26,8 @@ from .arithmetic import (
     evaluate,
     literal,
     named_scalar,
+    parsed,
+    parsed_expression,
 )
 from .preprocessor import Token
 
@@ -79,8 +83,9 @@ class Declarations:
         self.needed: list[Tokens] = []  # the statements that were looked up
         self._by_name: dict[str, list[Tokens]] = defaultdict(list)
         self._typedefs: set[str] = set()
+        self._array_typedefs: set[str] = set()
+        self._externs: dict[str, Tokens] = {}  # by array: the size that a declaration gives it
         self._constants: dict[str, Number] = {}
-        self._parser = CParser()
         for statement in _statements(_without_attributes(tokens)):
             self._index(statement)
 
@@ -105,7 +110,13 @@ class Declarations:
                 continue
             if "typedef" in texts[:2] and following in ("[", ",", ";"):
                 self._typedefs.add(name)
+                self._array_typedefs |= {name} if following == "[" else set()
                 self._by_name[name].append(statement)
+            elif following == "=" and self._array_typedefs & {*texts[:previous]}:
+                self._index_array(statement, previous, [i for i in outer if i > previous])
+            elif following == "[" and "extern" in texts[:previous] and "=" not in texts:
+                if texts[index + 1 : index + 2] != ["]"]:
+                    self._externs[name] = statement[index : past_group(statement, index)]
             elif following == "=" and "const" in texts[:previous]:
                 self._by_name[name].append(statement)
             elif following == "[" and previous:
@@ -113,18 +124,17 @@ class Declarations:
 
     def _index_array(self, statement: Tokens, name: int, after: list[int]) -> None:
         texts = [statement[index].text for index in after]
-        if (
-            "=" in texts
-            and texts[(equals := texts.index("=")) + 1] == "{"
-            and "," not in texts[:equals]
-        ):
+        equals = texts.index("=") if "=" in texts else len(texts)
+        if texts[equals + 1 : equals + 2] == ["{"] and "," not in texts[:equals]:
             first = next((one for one in self.arrays[-1:] if one.name in statement[:name]), None)
             brackets = after[sum(text == "[" for text in texts[:equals])]
             initializer = statement[after[equals + 1] : past_group(statement, after[equals + 1])]
             specifiers = first.specifiers if first else statement[:name]
-            self.arrays.append(
-                CArray(statement[name], specifiers, statement[name + 1 : brackets], initializer)
-            )
+            dimensions = statement[name + 1 : brackets]
+            if [token.text for token in dimensions[:2]] == ["[", "]"]:
+                size = self._externs.get(statement[name].text, dimensions[:2])
+                dimensions = [*size, *dimensions[2:]]
+            self.arrays.append(CArray(statement[name], specifiers, dimensions, initializer))
 
     def _look_up(self, name: str) -> list[Any]:
         statements = self._by_name.get(name, [])
@@ -134,30 +144,28 @@ class Declarations:
         return self._parse([token.text for token in statements[0]]) if statements else []
 
     def _parse(self, texts: Sequence[str]) -> list[Any]:
-        """C cannot be parsed without knowing which names are types, so that is said first."""
+        return parsed(texts, self._types_in(texts))
+
+    def _types_in(self, texts: Sequence[str]) -> set[str]:
+        """A type that is not declared is known by its place."""
         padded = ["", *texts, "", ""]
-        types = {
+        return {
             name
             for before, name, after, later in zip(
                 padded, padded[1:], padded[2:], padded[3:], strict=False
             )
             if name.isidentifier() and name not in _KEYWORDS and before not in _TAGS
             if name in self._typedefs
-            or named_scalar([name])
+            or (named_scalar([name]) and name not in self._by_name)
             or after.isidentifier()
+            or (after == "*" and before in ("{", ";", "const"))
             or (before + after == "()" and re.match(r"[\w(']", later) and name not in self._by_name)
         }
-        prelude = "".join(f"typedef int {name};" for name in types)
-        try:
-            nodes: list[Any] = self._parser.parse(prelude + " ".join(texts)).ext[len(types) :]
-        except (ParseError, AssertionError, AttributeError, ValueError):
-            raise NotConstant(f"this is not valid C: {quoted(' '.join(texts))}") from None
-        return nodes
 
     def value_of(self, texts: Sequence[str]) -> Number:
         if len(texts) == 1 and (number := literal(texts[0])):
             return number
-        return self._evaluate(self._parse(["int", "_value", "=", *texts, ";"])[0].init)
+        return self._evaluate(parsed_expression(texts, self._types_in(texts)))
 
     def _evaluate(self, node: Any) -> Number:
         return evaluate(node, self._constant, self._type_of)
@@ -181,6 +189,8 @@ class Declarations:
         number = Number(-1)
         for one in enumerators if any(one.name == until for one in enumerators) else ():
             number = self._evaluate(one.value) if one.value else Number(number.value + 1)
+            if INT.stored(number.value) == number.value:
+                number = Number(int(number.value))
             self._constants[one.name] = number
             if one.name == until:
                 return
@@ -188,10 +198,11 @@ class Declarations:
     def type_of_array(self, array: CArray) -> CType:
         """A word that is no type, such as PROGMEM or __flash, only says where the array lies."""
         tokens, kept, unknown = array.specifiers, [], []
-        self.needed += [tokens, array.dimensions]
+        self.needed += [tokens, *([token] for token in array.dimensions)]
         for index in outermost(tokens):
             text, is_tag = tokens[index].text, index and tokens[index - 1].text in _TAGS
-            if text in (*_KEYWORDS, *self._typedefs, "{", "*") or is_tag or named_scalar([text]):
+            is_type = text in self._typedefs or f"tag {text}" in self._by_name
+            if text in (*_KEYWORDS, "{", "*") or is_type or is_tag or named_scalar([text]):
                 kept += [token.text for token in tokens[index : past_group(tokens, index)]]
             elif text.isidentifier():
                 unknown.append(text)
@@ -211,26 +222,12 @@ class Declarations:
                 return ArrayOf(self._type_of(node.type), length)
             case c_ast.PtrDecl():
                 return POINTER
+            case c_ast.Enum(values=None) | c_ast.Struct(decls=None):
+                return self._tagged(node.name)
             case c_ast.Enum():
-                return INT
+                return Scalar("an enum", 32, self._may_be_negative(node.values.enumerators))
             case c_ast.IdentifierType():
-                name = node.names[0]
-                own = [one for one in self._look_up(name) if getattr(one, "name", None) == name]
-                return (
-                    self._type_of(own[0].type)
-                    if own
-                    else named_scalar(node.names) or Undeclared(name)
-                )
-            case c_ast.Struct(decls=None):
-                nodes = (
-                    inner for outer in self._look_up(f"tag {node.name}") for inner in _walk(outer)
-                )
-                bodies = [
-                    n
-                    for n in nodes
-                    if isinstance(n, c_ast.Struct) and n.name == node.name and n.decls
-                ]
-                return self._type_of(bodies[0]) if bodies else Undeclared(f"struct {node.name}")
+                return self._named(node.names)
             case c_ast.Struct():
                 return StructOf(
                     [
@@ -239,14 +236,37 @@ class Declarations:
                         if one.name or not one.bitsize
                     ]
                 )
-        raise NotConstant("a union or a function cannot be a row of a table")
+        raise NotConstant("it holds a union or a function, and these are not read")
+
+    def _named(self, words: Sequence[str]) -> CType:
+        name, by_name = words[0], named_scalar(words)
+        own = [one for one in self._look_up(name) if isinstance(one, c_ast.Typedef)]
+        if not (own := [one for one in own if one.name == name]):
+            return by_name or self._tagged(name)  # in C++, a tag is a type
+        kind = self._type_of(own[0].type)
+        # typedef unsigned int Uint16 is for a controller whose int has 16 bits.
+        is_narrower = by_name and isinstance(kind, Scalar) and by_name.bits < kind.bits
+        return by_name if by_name and is_narrower else kind
+
+    def _tagged(self, tag: str) -> CType:
+        for node in (inner for outer in self._look_up(f"tag {tag}") for inner in _walk(outer)):
+            is_tagged = isinstance(node, c_ast.Struct | c_ast.Union | c_ast.Enum)
+            if is_tagged and node.name == tag and node.children():
+                return self._type_of(node)
+        return Undeclared(tag)
+
+    def _may_be_negative(self, enumerators: Sequence[Any]) -> bool:
+        with suppress(NotConstant):
+            return any(self._constant(one.name).value < 0 for one in enumerators)
+        return True
 
     def _field(self, node: Any) -> CType:
         kind = self._type_of(node.type)
-        if node.bitsize and isinstance(kind, Scalar):
-            bits = max(min(int(self._evaluate(node.bitsize).value), 64), 1)
-            return Scalar(f"a field of {bits} bits", bits, kind.is_signed and kind is not INT)
-        return kind
+        if not node.bitsize or kind is BOOL:
+            return kind
+        bits = max(min(int(self._evaluate(node.bitsize).value), 64), 1)
+        is_signed = isinstance(kind, Scalar) and kind.is_signed
+        return Scalar(f"a field of {counted(bits, 'bit')}", bits, is_signed)
 
 
 def _walk(node: Any) -> Iterator[Any]:
@@ -260,7 +280,7 @@ def _without_attributes(tokens: Tokens) -> list[Token]:
     while index < len(tokens):
         token, index = tokens[index], index + 1
         if not _ATTRIBUTES.fullmatch(token.text):
-            kept.append(token)
+            kept.append(replace(token, text="const") if token.text == "constexpr" else token)
         elif index < len(tokens) and tokens[index].text == "(":
             index = past_group(tokens, index)
     return kept
