@@ -1,7 +1,7 @@
 """Repairing a pattern table, and checking the result."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -44,8 +44,9 @@ def repair_table(path: str, job: Job) -> Repair:
             raise GateproofError(omission.message, omission.remedy, source.name, omission.line)
         edits, moved = _edits(check_table(load_table(grid, job.spec, job.circuit), job))
         edits = real_edits(grid, edits)
-        if by_hand := list(_expressions_to_change(grid, edits)):
-            raise NoRepair("the repair changes values that the C source computes", by_hand)
+        if not all(_is_editable(grid, grid.rows[index], rows) for index, rows in edits.items()):
+            cause = "the repair has to be made by hand, since the C source computes what it changes"
+            raise NoRepair(cause, list(_changes_by_hand(grid, edits)))
         if not edits:
             content = source.unpacked().read_bytes()
         elif text.sheet:
@@ -54,8 +55,11 @@ def repair_table(path: str, job: Job) -> Repair:
             content = text.as_original(edited_text(grid, edits))
         draft = source.temporary("repaired")
         draft.write_bytes(content)
+        job = _with_headers_of(path, job)
         try:
-            result = run_task(Task([str(draft)], _with_headers_of(path, job)))
+            result = run_task(Task([str(draft)], job))
+            if edits and grid.form == "C":
+                _refuse_values_that_change(grid, edits, Source(str(draft), cleanup), job)
         except GateproofError as error:
             raise NoRepair(f"the repair does not fit this file's form: {error.cause}") from None
     if result.verdict == "fail":
@@ -92,28 +96,58 @@ def _with_headers_of(path: str, job: Job) -> Job:
     return replace(job, spec=replace(job.spec, input=replace(job.spec.input, include_dirs=folders)))
 
 
-def _expressions_to_change(grid: Grid, edits: Edits) -> Iterator[str]:
-    """Every change, if one of them is not that of a literal."""
+def _refuse_values_that_change(grid: Grid, edits: Edits, draft: Source, job: Job) -> None:
+    """The array's type may cut a new value short, and a check of the copy need not notice."""
+    text = open_input(draft, job.spec.input)
+    stored = read_grid(text, job.spec.input) if isinstance(text, Text) else None
+    wanted = [
+        (row, texts)
+        for index, row in enumerate(grid.rows)
+        for texts in edits.get(index, [dict(enumerate(cell.text for cell in row.cells))])
+    ]
+    if stored is None or len(stored.rows) != len(wanted):
+        raise NoRepair("the repair changes the number of rows", list(_changes_by_hand(grid, edits)))
+    misfits = [
+        f"line {grid.line(row.start)}: {texts[column]} would be stored as {cell.text}"
+        for (row, texts), new in zip(wanted, stored.rows, strict=True)
+        for column, cell in enumerate(new.cells)
+        if _number(cell.text) != _number(texts[column])
+    ]
+    if misfits:
+        raise NoRepair("the repair needs values that the array's type cannot hold", misfits)
 
-    def is_literal(row: Row, rows: list[dict[int, str]]) -> bool:
-        changed = (
-            c for i, c in enumerate(row.cells) for texts in rows if texts.get(i, c.text) != c.text
-        )
-        return row.start < row.end and all(cell.is_literal for cell in changed)
 
-    if all(is_literal(grid.rows[index], rows) for index, rows in edits.items()):
-        return
+def _number(text: str) -> Fraction | str:
+    with suppress(ValueError):
+        return Fraction(int(text, 0) if text[1:2].isalpha() else text)
+    return text
+
+
+def _is_editable(grid: Grid, row: Row, rows: list[dict[int, str]]) -> bool:
+    """A row of C has no joiner if its place or the array's size is computed."""
+    changed = (c for i, c in enumerate(row.cells) for new in rows if new.get(i, c.text) != c.text)
+    has_room = len(rows) == 1 or bool(row.joiner)
+    return grid.form != "C" or (
+        has_room and row.start < row.end and all(cell.is_literal for cell in changed)
+    )
+
+
+def _changes_by_hand(grid: Grid, edits: Edits) -> Iterator[str]:
     for index, rows in edits.items():
         row, line = grid.rows[index], grid.line(grid.rows[index].start)
         if len(rows) != 1:
-            new = " ".join(f"{{{', '.join(texts.values())}}}" for texts in rows) or "nothing"
+            shown = [
+                [text for i, text in texts.items() if grid.titles[i] != "pattern"] for texts in rows
+            ]
+            new = ", ".join(f"{{{', '.join(texts)}}}" for texts in shown) or "nothing"
             yield f"line {line}: replace row {index + 1} with {new}"
         for column, cell in enumerate(row.cells) if len(rows) == 1 else ():
             if (text := rows[0].get(column, cell.text)) != cell.text:
                 written = (
                     grid.text[cell.start : cell.end] or f"{grid.titles[column]} of row {index + 1}"
                 )
-                yield f"line {grid.line(cell.start)}: change {written} from {cell.text} to {text}"
+                old = "" if written == cell.text else f" from {cell.text}"
+                yield f"line {grid.line(cell.start)}: change {written}{old} to {text}"
 
 
 def _remaining(result: Result) -> list[str]:
