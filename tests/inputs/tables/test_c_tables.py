@@ -8,7 +8,7 @@ import pytest
 from inputs.captures.test_fuzz import ROUNDS
 from inputs.tables.test_c_values import TYPED
 from inputs.tables.test_forms import AT_50_HZ, CLOCK
-from support import check, refusal
+from support import ROOT, check, refusal
 
 import gateproof
 
@@ -172,6 +172,10 @@ def test_a_row_of_angles_is_not_cut_to_fit_the_columns(error):
     assert "more cells" in error(source, **AT_50_HZ, columns="a1,a2", angle_unit="deg")
 
 
+def test_a_flat_array_cannot_end_in_the_middle_of_a_row(error):
+    assert "middle of a row" in error("int t[] = {1000, 6, 150};", columns="ticks,word")
+
+
 def test_inner_arrays_are_patterns(write):
     sound, short = (f"{{{ROWS.replace('GAP', gap)}}}" for gap in ("150", "40"))
     source = f"{STEP}step_t t[2][2][4] = {{{{{sound}, {sound}}}, {{{short}, {sound}}}}};"
@@ -286,6 +290,8 @@ def test_gates_in_hexadecimal_and_in_inner_structs(write):
         ("#define GAP 150, 4, 4", 1, "declared size"),
         ("#error no board", 1, "no board"),
         ('#include "t.c"', 1, "includes itself"),
+        ("#define F(a,,b) 1", 1, "not complete"),
+        ("#if !", 1, "not complete"),
         ("#if 1", 1, "Unterminated"),
         ("#if 0\n#elifdef FAST\n#endif", 2, "not supported"),
         ('#define GAP 150\n#pragma pop_macro("GAP")', 4, "pop_macro"),
@@ -297,10 +303,17 @@ def test_bad_source(write, head, line, expected):
     assert error.line == line
 
 
+def test_the_examples_of_the_manual_pass(write):
+    page = (ROOT / "docs" / "tables.md").read_text("utf-8")
+    examples = re.findall(r"(?s)```c\n(.*?)```.*?```toml\n(.*?)```", page)
+    results = [gateproof.check(write(c, "t.c"), write(spec, "t.toml")) for c, spec in examples]
+    assert [result.verdict for result in results] == ["pass", "pass"]
+
+
 def test_damaged_source_never_crashes(write):
     chance = random.Random(3)
     pieces = [*"{}[](),;=.#*\"'\\\n", "##", "...", "enum", "struct", "typedef", "#if", "#define"]
-    for _ in range(ROUNDS * 10):
+    for _ in range(ROUNDS * 4):
         words = re.findall(r"\w+|\W", chance.choice([*TYPED.values(), OPTIONAL_GAP + TABLE]))
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(words))

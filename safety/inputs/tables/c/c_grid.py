@@ -194,6 +194,9 @@ def _fill_grid(
     grid.titles = list(settings.columns) or _titles(grid, array, fields, first, settings)
     rows = [row for _, pattern in patterns for row in _rows(pattern, len(grid.titles))]
     values = [[value for _, value in _leaves(row)] for row in rows]
+    for row in (row for row in rows if not groups and len(row.members) < len(grid.titles)):
+        cause = f"the array ends in the middle of a row of {len(grid.titles)} columns"
+        raise grid.error(row.start, cause, "complete the row, or correct columns under [input]")
     # Whatever the type is, all rows have the same, so C fills the short ones.
     width = max(map(len, values), default=0)
     for row, own in zip(rows, values, strict=True):

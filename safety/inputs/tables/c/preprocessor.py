@@ -93,7 +93,11 @@ class CPreprocessor(pcpp.Preprocessor):  # type: ignore[misc]
 
     def tokens(self) -> list[Token]:
         self.temp_path.insert(0, str(Path(self._main).parent))
-        return self._code(self.parsegen(self._grid.text, self._main, self._main))
+        try:
+            expanded = list(self.parsegen(self._grid.text, self._main, self._main))
+        except IndexError:  # pcpp reads past the end of a directive that lacks a part
+            raise self._error("this directive is not complete", "correct the C source") from None
+        return self._code(expanded)
 
     def rows_of(self, macro: str) -> list[Token]:
         """The tokens of a macro that holds rows. A list of X(a, b) becomes one of {a, b}."""
@@ -123,11 +127,11 @@ class CPreprocessor(pcpp.Preprocessor):  # type: ignore[misc]
     def tokenize(self, text: str) -> list[Any]:
         return self._with_whole_numbers(super().tokenize(text))
 
-    def _code(self, tokens: Iterable[Any], inside: str | None = None) -> list[Token]:
+    def _code(self, tokens: list[Any], inside: str | None = None) -> list[Token]:
         # ## may have left a number in pieces again.
         return [
             self._token(one, inside)
-            for one in self._with_whole_numbers(list(tokens))
+            for one in self._with_whole_numbers(tokens)
             if one.value.strip() and one.type not in self.t_WS
         ]
 
