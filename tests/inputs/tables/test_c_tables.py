@@ -45,6 +45,12 @@ def test_a_name_with_one_value_is_judged_by_it(verdict, head):
     assert [verdict(head.format(gap) + TABLE) for gap in (150, 40)] == ["pass", "fail"]
 
 
+@pytest.mark.parametrize("gap", ["40u", "0x28", "0b101000", "050", "4e1", "40.9f", "+40"])
+def test_every_notation_of_a_number(write, gap):
+    result = check(write(TABLE.replace("GAP", gap), "t.c"), **CLOCK)
+    assert [finding.measured_ps for finding in result.findings] == [400_000]
+
+
 def test_an_include_guard_of_any_name_is_no_option(verdict):
     assert verdict(f"#ifndef STEPS\n#define STEPS\n#define GAP 150\n{TABLE}#endif // x\n") == "pass"
 
@@ -122,6 +128,7 @@ def test_an_undeclared_type_is_an_omission(write):
         "const step_t steps[] PROGMEM",
         "__flash const step_t steps[]",
         "code step_t steps[4]",
+        "struct { __IO uint16_t ticks; __IO uint8_t word; } steps[]",
         "struct row { int ticks, word; };\nstatic constexpr row steps[]",
         "void run(void) { static const step_t steps[]",
     ],

@@ -28,9 +28,8 @@ def read_c_array(grid: Grid, settings: InputSettings) -> None:
         _read(grid, settings)
     except NotConstant as problem:
         cause = f"the array's declaration cannot be read: {problem}"
-        raise grid.error(
-            grid.header, cause, "correct it, or give its headers with include_dirs"
-        ) from None
+        remedy = "correct it, or give its headers with include_dirs, or its macros with defines"
+        raise grid.error(grid.header, cause, remedy) from None
     except RecursionError:
         cause = "this C source nests too deeply, or a name is defined by itself"
         raise grid.error(grid.header, cause, "give the table in a file of its own") from None

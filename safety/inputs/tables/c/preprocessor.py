@@ -27,6 +27,7 @@ _STANDARD = {
     "true": "1",
     "false": "0",
     "NULL": "0",
+    **dict.fromkeys(("__I", "__O", "__IO"), "volatile"),  # of CMSIS
     "M_PI": repr(math.pi),
     "UINT8_MAX": "255",
     "UINT16_MAX": "65535",
