@@ -56,6 +56,7 @@ class InputSettings(Struct, frozen=True):
     defines: Mapping[str, str] = {}
     undefined: tuple[str, ...] = ()
     include_dirs: tuple[str, ...] = ()
+    int_bits: int | None = None
     # For logs.
     line_pattern: re.Pattern[str] | None = None
     counter_bits: int | None = None
@@ -246,6 +247,7 @@ _READERS: dict[str, Callable[[TomlTable, str], Any]] = {
     "defines": _assignments,
     "undefined": lambda table, key: tuple(_items(table.values[key])),
     "include_dirs": _folders,
+    "int_bits": lambda table, key: int(_one_of("16", "32")(table, key)),
     "line_pattern": _line_pattern,
     "counter_bits": _counter_bits,
 }

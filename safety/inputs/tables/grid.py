@@ -26,7 +26,7 @@ class Row(Struct, frozen=True):
     cells: list[Cell]
     start: int
     end: int
-    joiner: str  # what would stand between this row and a copy of it
+    joiner: str  # what would stand between this row and a copy of it; empty if none can be added
     is_filled: bool = False  # with zeros, by C
 
 

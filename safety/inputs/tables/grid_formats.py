@@ -17,7 +17,9 @@ from .kinds import is_nearly_vector, is_vector, is_word_title, kind_of
 _JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
 _C = re.compile(
-    r"\]\s*(?:[A-Z_]+\s*)?=\s*\{|^[ \t]*#[ \t]*(?:include|ifndef|define|pragma)\b", re.M
+    r"\]\s*(?:[A-Z_]+\s*|__attribute__\s*\(\(.*\)\)\s*)?=\s*\{"
+    r"|^[ \t]*#[ \t]*(?:include|ifn?def|define|pragma)\b",
+    re.M,
 )
 
 

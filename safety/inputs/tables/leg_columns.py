@@ -215,7 +215,7 @@ def _whole_legs(
             yield from (
                 _levels(grid, column, name, circuit, settings, i) for i, name in enumerate("ABC")
             )
-        elif is_lettered or (named and {"P", "N", "-1", OFF} & set(texts)):
+        elif is_lettered or kind == "level" or (named and {"P", "N", "-1", OFF} & set(texts)):
             yield _levels(grid, column, leg, circuit, settings)
         elif kind in ("word", "gate", "switche", "mask") or (
             (named and any(len(t) > 1 and values.is_value(t) for t in texts))
