@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, and prints the tables of docs/performance.md.
 
-python benchmarks/run.py FOLDER [start csv vcd html stress arrays scale tables proofs]
+python benchmarks/run.py FOLDER [start csv vcd logs html stress arrays scale tables proofs]
 
 The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
 """
@@ -94,6 +94,15 @@ def against(kind: str, peer: str, folder: Path) -> None:
     print(f"{seconds(ours) / seconds(theirs):.2f} times as long |")
 
 
+def logs(folder: Path) -> None:
+    for size in (1_000_000, 10_000_000):
+        path = prepared(folder, "log", size)
+        commands = ([*CHECK, name, "--topology=npc"] for name in (path, f"{path}.csv"))
+        log, table = in_turns(*commands, rounds=3)
+        cells = [f"{seconds(runs):.1f} s, {runs[0].megabytes:.0f} MB" for runs in (log, table)]
+        print(f"| {size:,} | {' | '.join(cells)} | {seconds(log) / seconds(table):.1f} |")
+
+
 def html(folder: Path) -> None:
     command = [*CHECK, prepared(folder, "csv"), "--topology=npc", "--set=dead_time_min=2us"]
     page, text = in_turns([*command, "--format=html"], command, rounds=3)
@@ -176,6 +185,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "start": start,
     "csv": lambda folder: against("csv", "polars_csv", folder),
     "vcd": lambda folder: against("vcd", "pywellen_vcd", folder),
+    "logs": logs,
     "html": html,
     "stress": stress,
     "arrays": arrays,

@@ -34,6 +34,22 @@ def write_csv(path: Path, edges: int) -> None:
             table.write_csv(file, include_header=not file.tell(), float_precision=9)
 
 
+def write_log(path: Path, edges: int) -> None:
+    """A serial console with a word for each leg, and the same records as CSV beside it."""
+    table = path.with_name(path.name.removeprefix("draft-")).with_suffix(".log.csv")
+    with path.open("wb") as log, table.open("wb") as csv:
+        for part in parts(edges):
+            gates = part.columns[1:]
+            words = {
+                f"word_{leg}": pl.concat_str(gates[4 * i :][:4]) for i, leg in enumerate("ABC")
+            }
+            rows = part.select("time_ns", **words)
+            rows.write_csv(csv, include_header=not csv.tell())
+            record = pl.format("[pwm] time_ns={} word_A={} word_B={} word_C={}", *rows.columns)
+            rows.select(record).write_csv(log, include_header=False)
+            log.write(b"can: heartbeat sent\n")
+
+
 def write_vcd(path: Path, edges: int) -> None:
     last = np.full((1, 12), 2)
     with path.open("wb") as file:

@@ -73,7 +73,7 @@ class RecordForm:
         if _LOSS.search(line) or (self.anchor and self.anchor.search(line)):
             return True
         shape = _shape(line)
-        return len(shape) > 2 and any(
+        return (len(shape) > 2 or shape == "0") and any(
             whole.startswith(shape) or whole.endswith(shape) for whole in self._shapes
         )
 

@@ -29,6 +29,7 @@ _LEVELS = {
 }
 _PREFIXED = re.compile(r"(?:0x|\d*'h|h)(\w+)|(?:0b|\d*'b)([01xz_]+)")
 BITS_OF_DIGIT = {"binary": 1, "octal": 3, "hex": 4}
+_PREFIXED = re.compile(r"0[xX][\da-fA-F]+|0[bB][01]+")
 
 
 class BadCell(ValueError):
@@ -84,7 +85,7 @@ def is_time(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return cell.lower() in _LEVELS or is_time(cell)
+    return bool(_PREFIXED.fullmatch(cell)) or cell.lower() in _LEVELS or is_time(cell)
 
 
 def value(cell: str, decimal: str | None = None) -> float:

@@ -74,7 +74,7 @@ def _by_time_title(head: Head) -> Layout | None:
             return Layout("table", below + 1, titles, row, [bare_unit(c).strip("-") for c in after])
         columns = time_columns(titles) or ([0] if is_count_title(titles[0]) else [])
         has_time = any(column < len(after) and is_time(after[column]) for column in columns)
-        has_values = len(after) >= len(titles) > 2 and is_value(after[-1])
+        has_values = len(after) >= len(titles) > 1 and is_value(after[-1])
         is_names = not any(map(is_value, titles))
         if columns and (has_time or (is_names and (has_values or below is None))):
             return Layout("table", row + 1, titles, row)
