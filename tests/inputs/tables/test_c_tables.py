@@ -122,6 +122,74 @@ def test_an_undeclared_type_is_an_omission(write):
     assert (result.verdict, [o.subject for o in result.omissions]) == ("inconclusive", ["tick_t"])
 
 
+def gap_in(kind, gap, head=""):
+    return f"{head}\n#define GAP {gap}\n" + TABLE.replace("uint16_t", kind)
+
+
+@pytest.mark.parametrize(
+    ("kind", "gap", "head"),
+    [
+        ("uint16_t", "1500 * 100 / 1000", ""),
+        ("uint32_t", "NS * 100 / 1000", "enum { NS = 1500 };"),
+        ("uint32_t", "(uint16_t)1500 * (uint16_t)100 / 1000", ""),
+        ("uint32_t", "UINT16_C(32800) * 2", ""),
+        ("uint32_t", "UINT16_MAX + 40", ""),
+        ("uint32_t", "(unsigned)65540", ""),
+        ("uint32_t", "LONG_GAP", "const int LONG_GAP = 65540;"),
+        ("unsigned", "65500L + 40", ""),
+    ],
+)
+def test_the_width_of_int_is_never_guessed(verdict, write, kind, gap, head):
+    source = gap_in(kind, gap, head)
+    result = check(write(source, "t.c"), **CLOCK)
+    (omission,) = result.omissions
+    assert (result.verdict, omission.kind, omission.line) == ("inconclusive", "unread-data", 6)
+    assert "--set int_bits=32" in omission.remedy
+    assert [verdict(source, int_bits=bits) for bits in ("32", "16")] == ["pass", "fail"]
+
+
+def test_a_shift_beyond_16_bits(verdict, error):
+    source = gap_in("uint32_t", "1 << 17")
+    assert [verdict(source), verdict(source, int_bits="32")] == ["inconclusive", "pass"]
+    assert "does not define" in error(source, int_bits="16")
+
+
+@pytest.mark.parametrize(
+    "gap",
+    [
+        "100000000 / 1000000 * 3 / 2",
+        "1500UL * 100 / 1000",
+        "UINT32_C(1500) * 100 / 1000",
+        "INT32_C(1500) * 100 / 1000",
+        "(uint32_t)1500 * 100 / 1000",
+        "1.5e-6 * HZ",
+        "HZ / 500000",
+        "1 << 15",
+        "40000",
+    ],
+)
+def test_ordinary_values_need_no_width(verdict, gap):
+    source = gap_in("uint16_t", gap, "enum { HZ = 100000000 };")
+    assert [verdict(source), verdict(source, int_bits="16")] == ["pass", "pass"]
+
+
+def test_a_large_literal_in_an_int_shows_its_width(verdict):
+    source = gap_in("int", "65540")
+    assert [verdict(source), verdict(source, int_bits="16")] == ["pass", "fail"]
+    product = gap_in("int", "1500 * 100 / 1000")
+    assert verdict(product.replace("{1000, 0x6", "{70000, 0x6")) == "pass"
+    assert verdict(product.replace("{1000, 0x6", "{0x8000, 0x6")) == "inconclusive"
+
+
+def test_the_width_of_int_outside_the_checked_cells(verdict):
+    extra = gap_in("int", "150").replace("word;", "word; long hz;").replace("},", ", 999 * 999},")
+    assert verdict(extra, ignore="hz") == "pass"
+    sized = gap_in("int", "150").replace("steps[]", "steps[400 * 200 / 20000]")
+    assert verdict(sized) == "inconclusive"
+    rows = "#define R {200, 6}, {65500L + 40, 4}, {200, 12}, {150, 4}\nint t[][2] = {R};"
+    assert verdict(rows, array="R", columns="ticks,word") == "inconclusive"
+
+
 @pytest.mark.parametrize(
     "declaration",
     [
@@ -258,7 +326,7 @@ def test_letters_that_are_gate_words_are_judged_as_words(write):
 SIX_STEPS = ["AH | BL", "AH | CL", "BH | CL", "BH | AL", "CH | AL", "CH | BL"]
 
 
-@pytest.mark.parametrize("kind", ["uint8_t", "uint32_t", "char", "int"])
+@pytest.mark.parametrize("kind", ["uint8_t", "uint32_t", "char", "int", "unsigned"])
 @pytest.mark.parametrize("inverted", ["", "~"])
 def test_six_steps_of_bit_masks(write, kind, inverted):
     low = "!" if inverted else ""

@@ -45,7 +45,7 @@ TYPED = {
     "redefinition": ROW + "#define G 1\nrow_t t[] = {{G, 0},\n#undef G\n#define G 2\n{G, 0}};\n"
     "#undef G\n#define G 3\n",
     "conditions": ROW + "#define M 0b10\nrow_t t[] = {\n#if M == 1\n{1},\n"
-    "#elif M * 2000000000 > 5 && 7 % -3 == 1 &&"
+    "#elif M * 2000000000 > UINT16_C(5) && 7 % -3 == 1 &&"
     "  -1 > 0u && !defined(__cplusplus)\n{2},\n#else\n{3},\n#endif\n"
     "#if 0\n#ifdef DEAD\n{4},\n#endif\n#endif\n};",
     "a comment that goes on": ROW + "row_t t[] = {\n{1, 2}, // C:\\\n{3, 4},\n{5, 6}};",

@@ -1,4 +1,4 @@
-"""C's types and constant expressions. An int and a long have 32 bits, as on most controllers."""
+"""C's types and constant expressions. An int has 16 or 32 bits, and a long has 32."""
 
 import math
 import operator
@@ -58,8 +58,8 @@ class Undeclared(Struct, frozen=True):
 
 
 CType = Scalar | ArrayOf | StructOf | Undeclared
-INT, FLOAT, DOUBLE = (
-    Scalar("int", 32),
+SHORT, FLOAT, DOUBLE = (
+    Scalar("short", 16),
     Scalar("float", 32, True, True),
     Scalar("double", 64, True, True),
 )
@@ -70,10 +70,10 @@ _PARSER = CParser()
 
 class Number(Struct, frozen=True):
     value: int | float
-    type: Scalar = INT
+    type: Scalar = SHORT  # every operation promotes it to the target's int
 
 
-def named_scalar(words: Sequence[str]) -> Scalar | None:
+def named_scalar(words: Sequence[str], int_bits: int = 32) -> Scalar | None:
     """For C's own words, those of stdint.h, and the spellings of vendors' headers: Uint16, u8."""
     name = " ".join(words)
     if sized := re.fullmatch(r"(?i)_*([usif]|[us]?int|float)(?:_least)?(8|16|32|64)(?:_t)?", name):
@@ -81,18 +81,17 @@ def named_scalar(words: Sequence[str]) -> Scalar | None:
     if name in ("bool", "_Bool"):
         return BOOL
     if name == "size_t":
-        return Scalar(name, 32, False)
+        return Scalar(name, int_bits, False)
     if not set(words) <= {"signed", "unsigned", "char", "short", "int", "long", "float", "double"}:
         return None
     if "float" in words or "double" in words:
         return FLOAT if "float" in words else DOUBLE
-    bits = (
-        8 if "char" in words else 16 if "short" in words else 64 if words.count("long") > 1 else 32
-    )
+    longs = min(words.count("long"), 2)
+    bits = 8 if "char" in words else 16 if "short" in words else (int_bits, 32, 64)[longs]
     return Scalar(name, bits, "unsigned" not in words)
 
 
-def literal(text: str) -> Number | None:
+def literal(text: str, int_bits: int = 32) -> Number | None:
     if found := re.fullmatch(
         r"(?i)(0x[\da-f]{1,16}|0b[01]{1,64}|0[0-7]{0,22}|[1-9]\d{0,19})([ul]{0,3})", text
     ):
@@ -101,7 +100,7 @@ def literal(text: str) -> Number | None:
         signs = (False,) if "u" in suffix else (True,) if digits[0] != "0" else (True, False)
         types = [
             Scalar("int", bits, sign)
-            for bits in (32, 64)[suffix.count("l") // 2 :]
+            for bits in (int_bits, 32, 64)[min(suffix.count("l"), 2) :]
             for sign in signs
         ]
         return Number(
@@ -144,9 +143,12 @@ _UNARY: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def _common(*types: Scalar) -> Scalar:
+def _common(int_bits: int, *types: Scalar) -> Scalar:
     """The usual arithmetic conversions."""
-    return max((INT, *types), key=lambda kind: (kind.is_float, kind.bits, not kind.is_signed))
+    return max(
+        (Scalar("int", int_bits), *types),
+        key=lambda kind: (kind.is_float, kind.bits, not kind.is_signed),
+    )
 
 
 def _as(kind: Scalar, value: int | float) -> Number:
@@ -175,15 +177,15 @@ def is_true(texts: Sequence[str]) -> bool:
     wide = (re.sub(r"(?i)^(\d\w*?)l*(u?)l*$", r"\1\2LL", text) for text in texts)
     numbers = ["0LL" if text.isidentifier() else text for text in wide]
     node = parsed_expression(numbers)
-    return bool(evaluate(node, lambda _: Number(0), lambda _: INT).value)
+    return bool(evaluate(node, lambda _: Number(0), lambda _: SHORT, 32).value)
 
 
 def evaluate(
-    node: Any, constant: Callable[[str], Number], type_of: Callable[[Any], CType]
+    node: Any, constant: Callable[[str], Number], type_of: Callable[[Any], CType], int_bits: int
 ) -> Number:
     def value(part: Any) -> Number:
         match part:
-            case c_ast.Constant() if number := literal(part.value):
+            case c_ast.Constant() if number := literal(part.value, int_bits):
                 return number
             case c_ast.ID():
                 return constant(part.name)
@@ -197,19 +199,19 @@ def evaluate(
                 return Number(int(not value(part.expr).value))
             case c_ast.UnaryOp() if part.op in _UNARY:
                 operand = value(part.expr)
-                return _as(_common(operand.type), _UNARY[part.op](operand.value))
+                return _as(_common(int_bits, operand.type), _UNARY[part.op](operand.value))
             case c_ast.TernaryOp():
                 sides = (part.iftrue, part.iffalse)
                 taken, other = sides if value(part.cond).value else sides[::-1]
                 number = value(taken)
                 with suppress(ArithmeticError, ValueError):  # as in n ? 100 / n : 0
-                    return _as(_common(number.type, value(other).type), number.value)
+                    return _as(_common(int_bits, number.type, value(other).type), number.value)
                 return number
             case c_ast.BinaryOp(op="&&" | "||"):
                 truths = (value(side).value for side in (part.left, part.right))
                 return Number(int(all(truths) if part.op == "&&" else any(truths)))
             case c_ast.BinaryOp():
-                return _binary(part.op, value(part.left), value(part.right))
+                return _binary(part.op, value(part.left), value(part.right), int_bits)
             case c_ast.UnaryOp(op="sizeof"):
                 raise NotConstant("sizeof depends on the controller")
             case c_ast.FuncCall():
@@ -222,13 +224,16 @@ def evaluate(
         raise NotConstant("C does not define its result") from None
 
 
-def _binary(sign: str, left: Number, right: Number) -> Number:
+def _binary(sign: str, left: Number, right: Number, int_bits: int) -> Number:
     if sign in ("<<", ">>"):
-        kind, shift = _common(left.type), operator.lshift if sign == "<<" else operator.rshift
+        kind, shift = (
+            _common(int_bits, left.type),
+            operator.lshift if sign == "<<" else operator.rshift,
+        )
         if not 0 <= right.value < kind.bits:
             raise ValueError
         return _as(kind, shift(left.value, right.value))
-    kind = _common(left.type, right.type)
+    kind = _common(int_bits, left.type, right.type)
     operands = kind.stored(left.value), kind.stored(right.value)
     if sign in _COMPARISONS:
         return Number(int(_COMPARISONS[sign](*operands)))

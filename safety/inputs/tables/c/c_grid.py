@@ -18,6 +18,7 @@ from .arithmetic import ArrayOf, CType, NotConstant, Undeclared
 from .columns import ColumnReader
 from .declarations import CArray, Declarations, past_group
 from .initializer import Group, Initializer, Stored, added_zero, without_parentheses
+from .int_width import omit_if_int_matters
 from .preprocessor import COMMENT, CPreprocessor, Token, without_comments
 
 _MOST_NOTES = 5
@@ -37,12 +38,14 @@ def read_c_array(grid: Grid, settings: InputSettings) -> None:
 
 def _read(grid: Grid, settings: InputSettings) -> None:
     preprocessor = CPreprocessor(grid, settings)
-    declarations = Declarations(preprocessor.tokens())
+    tokens = preprocessor.tokens()
+    declarations = Declarations(tokens, settings.int_bits or 32)
+    filled: list[tuple[CArray, Group]] = []
     kind: CType = ArrayOf(Undeclared(""), None)
     if macro := settings.array if settings.array in preprocessor.macros else None:
         array = _rows_of_macro(preprocessor, macro)
         grid.header = array.name.start
-        _refuse_if_stored_otherwise(grid, declarations, macro)
+        filled = list(_arrays_filled_with(grid, declarations, macro))
         grid.notes.append(f"the rows of {macro} have no type, so they were taken as written")
     else:
         array = _choose(grid, declarations.arrays, settings.array, preprocessor)
@@ -67,7 +70,12 @@ def _read(grid: Grid, settings: InputSettings) -> None:
         "symbols for a name"
     )
     patterns = list(_patterns(grid, table, array.name.text, settings.columns))
-    _fill_grid(grid, array, patterns, settings, ColumnReader(grid, settings, remedy))
+    titles = _fill_grid(grid, array, patterns, settings, ColumnReader(grid, settings, remedy))
+    if settings.int_bits is None:
+        narrow = Declarations(tokens, 16)
+        omit_if_int_matters(grid, settings, narrow, array, kind if macro else None, table, titles)
+        for other, values in filled:
+            omit_if_int_matters(grid, settings, narrow, other, None, values, {})
     is_nested = any(pattern is not table for _, pattern in patterns)
     if is_nested:
         names = [name for name, pattern in patterns for _ in _rows(pattern, len(grid.titles))]
@@ -91,8 +99,10 @@ def _declared_size(array: CArray) -> Cell | None:
     return Cell(digits, start, start + len(digits)) if re.fullmatch(r"[1-9]\d*", digits) else None
 
 
-def _refuse_if_stored_otherwise(grid: Grid, declarations: Declarations, macro: str) -> None:
-    """A macro has no type, but an array that the file fills with it has one."""
+def _arrays_filled_with(
+    grid: Grid, declarations: Declarations, macro: str
+) -> Iterator[tuple[CArray, Group]]:
+    """A macro has no type, but these have one. Each must store the rows as written."""
     for array in declarations.arrays:
         if any(macro in token.macros for token in array.initializer):
             initializer = Initializer(grid, declarations)
@@ -102,6 +112,7 @@ def _refuse_if_stored_otherwise(grid: Grid, declarations: Declarations, macro: s
                 cause = f"the array {array.name.text} does not store {macro} as written: {why}"
                 remedy = f"check the array, with --set array={array.name.text}"
                 raise grid.error(array.name.start, cause, remedy)
+            yield array, table
 
 
 def _groups(node: Group | Stored) -> Iterator[Group]:
@@ -182,7 +193,8 @@ def _fill_grid(
     patterns: Sequence[tuple[str, Group]],
     settings: InputSettings,
     reader: ColumnReader,
-) -> None:
+) -> dict[int, str]:
+    """Returns the title of each value's column, by the value's id."""
     members = [member for _, pattern in patterns for member in pattern.members]
     groups = [member for member in members if isinstance(member, Group)]
     if len({bool(group.names) for group in groups if group.given}) > 1:
@@ -207,6 +219,7 @@ def _fill_grid(
         grid.rows.append(
             Row(cells, row.start, row.end, joiner(grid.text, row.start), row.is_filled)
         )
+    return {id(value): titles[i] for own in values for i, value in enumerate(own)}
 
 
 def _patterns(

@@ -86,7 +86,7 @@ class ColumnReader:
         raise self._grid.error(value.cell.start, cause, remedy)
 
 
-def _is_time(title: str) -> bool:
+def is_time(title: str) -> bool:
     return (
         bool(TICKS.fullmatch(title) or ANGLE.fullmatch(title)) or duration_unit(title) is not None
     )
@@ -94,7 +94,7 @@ def _is_time(title: str) -> bool:
 
 def _is_needed(title: str) -> bool:
     is_gate = titles_a_leg(title) or is_word_title(title) or clue_of(title) == Clue.GATE
-    return not title or _is_time(title) or is_gate
+    return not title or is_time(title) or is_gate
 
 
 def _level_names(title: str, values: Sequence[Stored]) -> dict[str, str]:
@@ -123,7 +123,7 @@ def _as_numbers(title: str, values: Sequence[Stored], cells: Sequence[Cell]) -> 
             cell = replace(cell, text=prefix + cell.text, is_text=False)
         elif is_inverted and isinstance(value.number, int):
             cell = replace(cell, text=hex(value.number % 2**64), is_literal=False)
-        elif (is_bit and cell.text[1:2].isalpha()) or (_is_time(title) and cell.text[:2] == "0b"):
+        elif (is_bit and cell.text[1:2].isalpha()) or (is_time(title) and cell.text[:2] == "0b"):
             cell = replace(cell, text=str(value.number))
         numbers.append(cell)
     return numbers

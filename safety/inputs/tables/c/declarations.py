@@ -14,7 +14,6 @@ from pycparser import c_ast
 from ....core.errors import counted
 from .arithmetic import (
     BOOL,
-    INT,
     POINTER,
     ArrayOf,
     CType,
@@ -78,7 +77,8 @@ class CArray(Struct, frozen=True):
 
 
 class Declarations:
-    def __init__(self, tokens: Tokens) -> None:
+    def __init__(self, tokens: Tokens, int_bits: int) -> None:
+        self._int = Scalar("int", int_bits)
         self.arrays: list[CArray] = []
         self.needed: list[Tokens] = []  # the statements that were looked up
         self._by_name: dict[str, list[Tokens]] = defaultdict(list)
@@ -163,12 +163,12 @@ class Declarations:
         }
 
     def value_of(self, texts: Sequence[str]) -> Number:
-        if len(texts) == 1 and (number := literal(texts[0])):
+        if len(texts) == 1 and (number := literal(texts[0], self._int.bits)):
             return number
         return self._evaluate(parsed_expression(texts, self._types_in(texts)))
 
     def _evaluate(self, node: Any) -> Number:
-        return evaluate(node, self._constant, self._type_of)
+        return evaluate(node, self._constant, self._type_of, self._int.bits)
 
     def _constant(self, name: str) -> Number:
         if name not in self._constants:
@@ -188,9 +188,10 @@ class Declarations:
     def _enumerate(self, enumerators: Sequence[Any], until: str) -> None:
         number = Number(-1)
         for one in enumerators if any(one.name == until for one in enumerators) else ():
-            number = self._evaluate(one.value) if one.value else Number(number.value + 1)
-            if INT.stored(number.value) == number.value:
-                number = Number(int(number.value))
+            following = Number(number.value + 1, Scalar("long", 32))
+            number = self._evaluate(one.value) if one.value else following
+            if self._int.stored(number.value) == number.value:
+                number = Number(int(number.value), self._int)
             self._constants[one.name] = number
             if one.name == until:
                 return
@@ -225,7 +226,7 @@ class Declarations:
             case c_ast.Enum(values=None) | c_ast.Struct(decls=None):
                 return self._tagged(node.name)
             case c_ast.Enum():
-                return Scalar("an enum", 32, self._may_be_negative(node.values.enumerators))
+                return self._enum(node.values.enumerators)
             case c_ast.IdentifierType():
                 return self._named(node.names)
             case c_ast.Struct():
@@ -239,7 +240,7 @@ class Declarations:
         raise NotConstant("it holds a union or a function, and these are not read")
 
     def _named(self, words: Sequence[str]) -> CType:
-        name, by_name = words[0], named_scalar(words)
+        name, by_name = words[0], named_scalar(words, self._int.bits)
         own = [one for one in self._look_up(name) if isinstance(one, c_ast.Typedef)]
         if not (own := [one for one in own if one.name == name]):
             return by_name or self._tagged(name)  # in C++, a tag is a type
@@ -255,10 +256,15 @@ class Declarations:
                 return self._type_of(node)
         return Undeclared(tag)
 
-    def _may_be_negative(self, enumerators: Sequence[Any]) -> bool:
+    def _enum(self, enumerators: Sequence[Any]) -> Scalar:
+        """It is as wide as an int, unless its names need more."""
+        kind = Scalar("an enum", self._int.bits)
         with suppress(NotConstant):
-            return any(self._constant(one.name).value < 0 for one in enumerators)
-        return True
+            values = [self._constant(one.name).value for one in enumerators]
+            kind = replace(kind, is_signed=min(values) < 0)
+            if any(kind.stored(value) != value for value in values):
+                return replace(kind, bits=32)
+        return kind
 
     def _field(self, node: Any) -> CType:
         kind = self._type_of(node.type)

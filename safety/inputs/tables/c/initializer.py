@@ -27,6 +27,8 @@ class Stored(Struct, frozen=True):
     names: Sequence[str] = ()  # the macros and the constant that it is, as a whole
     operands: Sequence[str] = ()  # the other names in it
     problem: str = ""  # why its number is not known
+    bits: int = 0  # of its type, if that is declared
+    bare: str = ""  # the one token that it is, once its macros are expanded
 
 
 class Group(Struct):
@@ -208,7 +210,9 @@ class Initializer:
         # The notation stays, so that `fix` can write its numbers in the same one.
         digits = _digits(texts) if is_literal and (is_rounded or number == given) else None
         cell = Cell(digits or _spelt(number), item.start, item.end, is_literal)
-        stored = Stored(cell, number, written, names, operands)
+        bare = without_parentheses(item.value)
+        token = bare[0].text if len(bare) == 1 else ""
+        stored = Stored(cell, number, written, names, operands, "", getattr(kind, "bits", 0), token)
         if isinstance(kind, Undeclared) and kind.name and number not in range(-1, 128):
             self.unchecked_types.setdefault(kind.name, stored)
         if isinstance(kind, Scalar) and number != given and not is_rounded and "~" not in texts:
@@ -217,6 +221,12 @@ class Initializer:
                 f"on line {line}, {written} does not fit {kind.name}, which stores {number}"
             )
         return stored
+
+
+def stored_values(node: Group | Stored) -> list[Stored]:
+    if isinstance(node, Stored):
+        return [node]
+    return [value for member in node.members for value in stored_values(member)]
 
 
 def added_zero(start: int) -> Stored:

@@ -30,11 +30,13 @@ _STANDARD = {
     **dict.fromkeys(("__I", "__O", "__IO"), "volatile"),  # of CMSIS
     "M_PI": repr(math.pi),
     "UINT8_MAX": "255",
-    "UINT16_MAX": "65535",
+    "UINT16_MAX": "0xFFFF",  # unsigned only where int has 16 bits
     "UINT32_MAX": "4294967295U",
     **{f"INT{bits}_MAX": str(2 ** (bits - 1) - 1) for bits in (8, 16, 32)},
-    **{f"{name}_C(x)": "x" for name in ("INT8", "UINT8", "INT16", "UINT16", "INT32")},
-    "UINT32_C(x)": "x ## U",
+    **{f"{name}_C(x)": "x" for name in ("INT8", "UINT8", "INT16")},
+    "UINT16_C(x)": "((uint16_t)(x))",
+    "INT32_C(x)": "x ## L",
+    "UINT32_C(x)": "x ## UL",
     "INT64_C(x)": "x ## LL",
     "UINT64_C(x)": "x ## ULL",
 }
@@ -202,8 +204,10 @@ class CPreprocessor(pcpp.Preprocessor):  # type: ignore[misc]
             "".join(one.value for one in tokens),
         )
         expanded = self._code(self.expand_macros(self.tokenize(condition)))
+        # UINT16_C may stand in a condition, but its cast may not.
+        texts = " ".join(token.text for token in expanded).replace("( uint16_t )", "").split(" ")
         try:
-            return is_true([token.text for token in expanded]), None
+            return is_true(texts), None
         except NotConstant as problem:
             self.on_error(tokens[0].source, tokens[0].lineno, str(problem))
         return False, None
