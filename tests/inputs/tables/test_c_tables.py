@@ -61,7 +61,6 @@ def test_an_include_guard_of_any_name_is_no_option(verdict):
         OPTIONAL_GAP + TABLE,
         "#define GAP 150\n#if FAST\n#undef GAP\n#define GAP 40\n#endif\n" + TABLE,
         "#if 0\n#define FAST\n#endif\n" + OPTIONAL_GAP + TABLE,
-        "#ifndef FAST\n#define FAST 0\n#endif\n#define GAP (FAST ? 40 : 150)\n" + TABLE,
         "#ifndef FAST\n#define FAST\n#define GAP 150\n#else\n#define GAP 40\n#endif\n" + TABLE,
         '#define GAP 150\n#ifdef FAST\n#include "board.h"\n#endif\n' + TABLE,
         "#define GAP 150\n" + TABLE.replace("{150", "#ifdef FAST\n{9, 0xF},\n#endif\n{150"),
@@ -77,6 +76,65 @@ def test_a_build_option_is_never_guessed(verdict, error, write, source):
     assert 'undefined = ["FAST"]' in error(source)
     assert verdict(source, undefined="FAST") == "pass"
     assert verdict(source, defines="FAST") == "fail"
+
+
+@pytest.mark.parametrize("condition", ["#ifndef GAP", "#if !defined(GAP) // ticks"])
+def test_a_default_is_judged_but_does_not_pass(verdict, write, condition):
+    source = f"{condition}\n#define GAP 150\n#endif\n{TABLE}"
+    (omission,) = check(write(source, "t.c"), **CLOCK).omissions
+    assert 'undefined = ["GAP"]' in omission.remedy
+    assert verdict(source) == "inconclusive"
+    assert verdict(source, undefined="GAP") == "pass"
+    assert verdict(source, defines="GAP=40") == "fail"
+    assert verdict(source.replace("GAP 150", "GAP 40")) == "fail"
+
+
+def test_a_default_does_not_excuse_another_option(error):
+    source = f"#ifndef GAP\n#define GAP 150\n#endif\n#if FAST\n#undef GAP\n#endif\n{TABLE}"
+    assert 'undefined = ["FAST"]' in error(source)
+
+
+@pytest.mark.parametrize(
+    ("head", "on", "off", "expected"),
+    [
+        ("", "HIGH", "LOW", "pass"),
+        ("", "TRUE", "0", "pass"),
+        ("#include <Arduino.h>", "HIGH", "LOW", "pass"),
+        ('#include "board.h"', "HIGH", "LOW", "inconclusive"),
+        ("", "ON", "OFF", "inconclusive"),
+        ("", "H", "L", "inconclusive"),
+        ("", "HIGH", "HIGH", "fail"),
+        ("enum { HIGH, LOW };", "HIGH", "LOW", "fail"),
+    ],
+)
+def test_names_in_the_cells_of_gates(verdict, head, on, off, expected):
+    rows = f"{{900, {on}, {off}}}, {{150, {off}, {off}}}, {{900, {off}, {on}}}, {{150, 0, 0}}"
+    source = f"{head}\nstruct {{ int ticks, T1, T2; }} t[] = {{{rows}}};"
+    assert verdict(source, topology="half-bridge") == expected
+    if expected == "inconclusive":
+        assert verdict(source, topology="half-bridge", defines=f"{on}=1,{off}=0") == "pass"
+
+
+@pytest.mark.parametrize(
+    ("field", "expected"),
+    [
+        ("FAR uint16_t ticks", "pass"),
+        ("const __far VOL uint16_t ticks", "pass"),
+        ("uint16_t __xdata ticks", "pass"),
+        ("FAR uint8_t ticks", "fail"),
+        ("FAR tick_t ticks", "inconclusive"),
+        ("FAR int ticks", "inconclusive"),
+    ],
+)
+def test_an_undefined_qualifier_of_a_field(verdict, field, expected):
+    source = "#define GAP 260\n" + TABLE.replace("uint16_t ticks", field)
+    assert verdict(source) == expected
+    if field == "FAR int ticks":
+        assert verdict(source, defines="FAR=const") == "pass"
+
+
+def test_the_name_of_a_field_is_not_dropped_as_a_qualifier(error):
+    assert "not valid C" in error("#define GAP 40\n" + TABLE.replace("ticks;", "ticks PACKED;"))
 
 
 def test_headers_lie_beside_the_file_or_in_include_dirs(verdict, error, write, tmp_path):
@@ -293,10 +351,26 @@ def levels(head, *cells):
         ("enum { N = -1, O, P };", "P 0 N O", "pass"),
         ("enum { P = -1, O, N };", "P N O", "fail"),
         ("", "P O N O", "pass"),
+        ("", "p o n o", "pass"),
+        ("enum { P = 1, O, N };", "P N O", "fail"),
+        ("enum { P = 0xC, O = 0xE, N = 0x3 };", "P O N O", "inconclusive"),
     ],
 )
 def test_names_of_levels(verdict, head, cells, expected):
     assert verdict(levels(head, *cells.split()), **SYMBOLS) == expected
+
+
+@pytest.mark.parametrize("title", ["level", "state", "A"])
+def test_odd_values_of_levels_need_symbols(verdict, title):
+    source = levels("enum { P = 1, O, N };", *"PONO").replace("level", title)
+    assert verdict(source, dead_band="1.5 us") == "inconclusive"
+    assert verdict(source, dead_band="1.5 us", symbols="P=P,O=O,N=N") == "pass"
+
+
+@pytest.mark.parametrize("title", ["word", "state", "A"])
+def test_a_gate_word_named_o_does_not_pass_as_a_level(verdict, title):
+    source = levels("enum { P = 0xC, O = 0xE, N = 0x3 };", *"PONO").replace("level", title)
+    assert verdict(source, dead_band="1.5 us") == "fail"
 
 
 def test_the_zero_that_c_adds_is_the_first_name_of_the_enum(verdict):

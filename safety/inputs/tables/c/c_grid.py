@@ -55,7 +55,18 @@ def _read(grid: Grid, settings: InputSettings) -> None:
     _refuse_uncertain_source(grid, preprocessor, declarations)
     initializer = Initializer(grid, declarations)
     table = initializer.read(kind, array.initializer)
-    _refuse_uncertain_source(grid, preprocessor, declarations)  # its values needed more of it
+    # Again, since its values needed more of the source.
+    if defaults := _refuse_uncertain_source(grid, preprocessor, declarations):
+        subject = listed(defaults)
+        message = f"only the default of {subject} was checked, and a build can override that"
+        grid.omit(OmissionKind.UNREAD_DATA, subject, message, _how_to_state(defaults, "VALUE"))
+    for word in sorted(declarations.doubtful_words):
+        message = f"{word} is not defined, so it is unknown whether it changes a type"
+        remedy = (
+            "under [input], give include_dirs for its header, or "
+            f'defines = {{ {word} = "const" }} if it is only a qualifier'
+        )
+        grid.omit(OmissionKind.UNREAD_DATA, word, message, remedy)
     grid.notes += initializer.misfits[:_MOST_NOTES]
     lost = list(dict.fromkeys(preprocessor.missing_headers))
     missing = f"{listed(lost, 3)} could not be found; " if lost else ""
@@ -70,7 +81,8 @@ def _read(grid: Grid, settings: InputSettings) -> None:
         "symbols for a name"
     )
     patterns = list(_patterns(grid, table, array.name.text, settings.columns))
-    titles = _fill_grid(grid, array, patterns, settings, ColumnReader(grid, settings, remedy))
+    reader = ColumnReader(grid, settings, remedy, lost)
+    titles = _fill_grid(grid, array, patterns, settings, reader)
     if settings.int_bits is None:
         narrow = Declarations(tokens, 16)
         omit_if_int_matters(grid, settings, narrow, array, kind if macro else None, table, titles)
@@ -157,7 +169,8 @@ def _choose(
 
 def _refuse_uncertain_source(
     grid: Grid, preprocessor: CPreprocessor, declarations: Declarations
-) -> None:
+) -> list[str]:
+    """Returns the options that are not stated, but have a default that can be judged."""
     options: set[str] = set()
     for tokens in filter(None, declarations.needed):
         options.update(*{token.options for token in tokens})
@@ -175,16 +188,20 @@ def _refuse_uncertain_source(
         for name in sorted(preprocessor.restored_macros & names):
             cause = f"the table uses {name}, and #pragma pop_macro changes that"
             raise grid.error(tokens[0].start, cause, "use #undef and #define in its place")
-    if names_ := sorted(options):
+    if names_ := sorted(options - preprocessor.defaults):
         cause = (
             f"the table depends on the preprocessor option {listed(names_)}, which the spec "
             "does not state"
         )
-        remedy = (
-            f"under [input], write defines = {{ {names_[0]} = 1 }} if your build sets it, or "
-            f"else undefined = {json.dumps(names_)}"
-        )
-        raise grid.error(grid.header, cause, remedy)
+        raise grid.error(grid.header, cause, _how_to_state(names_, "1"))
+    return sorted(options)
+
+
+def _how_to_state(options: Sequence[str], value: str) -> str:
+    return (
+        f"under [input], write defines = {{ {options[0]} = {value} }} if your build sets it, or "
+        f"else undefined = {json.dumps(options)}"
+    )
 
 
 def _fill_grid(

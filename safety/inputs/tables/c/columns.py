@@ -5,29 +5,38 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from ....core.errors import quoted
+from ....core.errors import listed, quoted
+from ....core.omission import OmissionKind
 from ....spec.input_settings import InputSettings
+from ...captures.delimited import cells as levels
 from ...mapping.name_clues import Clue, clue_of, matches_any
 from ..grid import Cell, Grid
 from ..kinds import ANGLE, TICKS, duration_unit, is_word_title
 from ..leg_columns import titles_a_leg
 from .initializer import Stored
 
-# The values that only number the levels. With any other, such as 0xE, the name is a gate word.
+# The values that only number the levels. With any other, such as 0xE, it may be a gate word.
 _ORDINALS = {r"[PON]": range(-1, 3), r"[PON]\d": range(-2, 5), r"[PON]{3}": range(27)}
+_PLAIN_LEVELS = ("high", "low", "true", "false")  # unlike ON, which is 0 on an active-low gate
 _NUMBER = re.compile(r"[-+]?\d[\w.]*")
 
 
 class ColumnReader:
-    def __init__(self, grid: Grid, settings: InputSettings, help_if_unknown: str) -> None:
+    def __init__(
+        self, grid: Grid, settings: InputSettings, help_if_unknown: str, lost_headers: Sequence[str]
+    ) -> None:
         self._grid = grid
         self._settings = settings
         self._help = help_if_unknown
+        # Arduino.h is known to make HIGH 1, but any other header could make it 0.
+        self._lacks_header = any(name.lower() != "arduino.h" for name in lost_headers)
+        self._doubted: set[str] = set()
 
     def cells(self, title: str, values: Sequence[Stored]) -> list[Cell]:
         if matches_any(title, self._settings.ignore):
             return [value.cell for value in values]
-        symbols = {**_level_names(title, values), **self._settings.symbols}
+        values = [self._as_gate_level(title, value) for value in values]
+        symbols = {**self._level_names(title, values), **self._settings.symbols}
         meanings = [next((symbols[n] for n in v.names if n in symbols), None) for v in values]
         by_number = self._by_number(values, meanings)
         has_levels = any(meaning and not _NUMBER.fullmatch(meaning) for meaning in meanings)
@@ -46,6 +55,57 @@ class ColumnReader:
         if has_levels or all(cell.is_text for cell in cells):
             return cells
         return _as_numbers(title, values, cells)
+
+    def _as_gate_level(self, title: str, value: Stored) -> Stored:
+        """A name such as HIGH that nothing defines is read as it is in a CSV file."""
+        name = _undefined_name(value)
+        if not (levels.is_level(name) and levels.value(name) in (0, 1)):
+            return value
+        is_other = not _is_needed(title) and clue_of(title) in (Clue.OTHER, Clue.FAULT)
+        if is_other or is_time(title) or self._settings.symbols.keys() & {*value.names}:
+            return value
+        if self._lacks_header or name.lower() not in _PLAIN_LEVELS:
+            number = int(levels.value(name))
+            message = f"{name} is not defined, and was taken as {number}"
+            remedy = f"{self._help}, as in defines = {{ {name} = {number} }}"
+            self._doubt(name, message, remedy, value)
+        cell = replace(value.cell, text=name, is_literal=value.written == name)
+        return replace(value, cell=cell, problem="")
+
+    def _level_names(self, title: str, values: Sequence[Stored]) -> dict[str, str]:
+        """P means the level P, unless the source makes it a gate word."""
+        names: dict[str, str] = {}
+        defined: dict[str, Stored] = {}
+        is_odd = False
+        for value in values:
+            for form, ordinals in _ORDINALS.items():
+                if re.fullmatch(form, name := _undefined_name(value), re.IGNORECASE):
+                    names[name] = name
+                for name in value.names if value.number is not None else ():
+                    if re.fullmatch(form, name):
+                        names[name] = name
+                        defined.setdefault(name, value)
+                        is_odd |= value.number not in ordinals
+        numbers = [value.number or 0 for value in defined.values()]
+        if (defined and re.match("(?i)word|gate|mask", title)) or (
+            is_odd and _may_be_words(title, numbers)
+        ):
+            return {}
+        if is_odd and (unstated := sorted(defined.keys() - self._settings.symbols.keys())):
+            given = listed([f"{name} as {defined[name].number}" for name in unstated], most=6)
+            message = f"the source defines {given}, which may be gate words and not levels"
+            pairs = ", ".join(f'{name} = "{name}"' for name in unstated)
+            remedy = (
+                f"under [input], write symbols = {{ {pairs} }} if they are levels, or else "
+                "title the column word, with columns"
+            )
+            self._doubt(listed(unstated, most=6), message, remedy, defined[unstated[0]])
+        return names
+
+    def _doubt(self, subject: str, message: str, remedy: str, value: Stored) -> None:
+        if subject not in self._doubted:
+            self._doubted.add(subject)
+            self._grid.omit(OmissionKind.UNREAD_DATA, subject, message, remedy, value.cell.start)
 
     def _by_number(
         self, values: Sequence[Stored], meanings: Sequence[str | None]
@@ -97,18 +157,14 @@ def _is_needed(title: str) -> bool:
     return not title or is_time(title) or is_gate
 
 
-def _level_names(title: str, values: Sequence[Stored]) -> dict[str, str]:
-    """P means the level P, unless the source makes it a gate word."""
-    names = {}
-    for value in values:
-        for form, ordinals in _ORDINALS.items():
-            for name in (name for name in value.names if re.fullmatch(form, name)):
-                is_word = value.number not in ordinals or re.match("(?i)word|gate|mask", title)
-                if is_word and value.number is not None:
-                    return {}
-                if value.number is not None or value.problem == f"{name} is not defined":
-                    names[name] = name
-    return names
+def _may_be_words(title: str, numbers: Sequence[float]) -> bool:
+    """Under the bare name of a leg, single digits are never read as words."""
+    least = 10 if titles_a_leg(title) and not is_word_title(title) else 4
+    return "level" not in title.lower() and any(least <= number < 256 for number in numbers)
+
+
+def _undefined_name(value: Stored) -> str:
+    return next((name for name in value.names if value.problem == f"{name} is not defined"), "")
 
 
 def _as_numbers(title: str, values: Sequence[Stored], cells: Sequence[Cell]) -> list[Cell]:

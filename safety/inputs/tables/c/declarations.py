@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from msgspec import Struct
@@ -81,6 +81,7 @@ class Declarations:
         self._int = Scalar("int", int_bits)
         self.arrays: list[CArray] = []
         self.needed: list[Tokens] = []  # the statements that were looked up
+        self.doubtful_words: set[str] = set()  # taken as qualifiers, but they may change a type
         self._by_name: dict[str, list[Tokens]] = defaultdict(list)
         self._typedefs: set[str] = set()
         self._array_typedefs: set[str] = set()
@@ -144,7 +145,38 @@ class Declarations:
         return self._parse([token.text for token in statements[0]]) if statements else []
 
     def _parse(self, texts: Sequence[str]) -> list[Any]:
-        return parsed(texts, self._types_in(texts))
+        starts = [0, *(i + 1 for i, text in enumerate(texts) if text in ("{", ";"))]
+        dropped = {start + i for start in starts for i in self._qualifiers(texts[start:])}
+        kept = [text for i, text in enumerate(texts) if i not in dropped]
+        return parsed(kept, self._types_in(kept))
+
+    def _qualifiers(self, declaration: Sequence[str]) -> list[int]:
+        """The places of the undefined words beside its type, as in FAR uint16_t ticks."""
+        words = list(takewhile(str.isidentifier, declaration))
+        is_named = "".join(declaration[len(words) : len(words) + 1]) not in ("*", "{")
+        name = words.pop() if words and is_named else ""
+        types, unknown = [], []
+        for i, word in enumerate(words):
+            is_tag = (
+                word in _TAGS or (i and words[i - 1] in _TAGS) or f"tag {word}" in self._by_name
+            )
+            if is_tag or word in _TYPE_WORDS or word in self._typedefs or named_scalar([word]):
+                types.append(i)
+            elif word not in _KEYWORDS:
+                unknown.append(i)
+        if unknown and not types:
+            types.append(min(unknown, key=lambda i: _looks_like_a_macro(words[i])))
+            unknown.remove(types[0])
+        # After the type, the word may be the field's name, as in uint16_t ticks PACKED.
+        found = [
+            i
+            for i in unknown
+            if i < types[0] or (_looks_like_a_macro(words[i]) and not _looks_like_a_macro(name))
+        ]
+        # Only C's own integers can take a word that means unsigned or long.
+        if name and {*words} & (_TYPE_WORDS - {"float", "double", "_Bool"}):
+            self.doubtful_words.update(words[i] for i in found)
+        return found
 
     def _types_in(self, texts: Sequence[str]) -> set[str]:
         """A type that is not declared is known by its place."""
@@ -208,9 +240,7 @@ class Declarations:
             elif text.isidentifier():
                 unknown.append(text)
         if set(kept) <= {"const", "static", "volatile", "extern", "*"}:
-            kept.insert(
-                0, min(unknown or ["int"], key=lambda word: word.isupper() or word[0] == "_")
-            )
+            kept.insert(0, min(unknown or ["int"], key=_looks_like_a_macro))
         dimensions = [token.text for token in array.dimensions]
         return self._type_of(self._parse([*kept, "_table", *dimensions, ";"])[-1].type)
 
@@ -273,6 +303,10 @@ class Declarations:
         bits = max(min(int(self._evaluate(node.bitsize).value), 64), 1)
         is_signed = isinstance(kind, Scalar) and kind.is_signed
         return Scalar(f"a field of {counted(bits, 'bit')}", bits, is_signed)
+
+
+def _looks_like_a_macro(word: str) -> bool:
+    return word.isupper() or word.startswith("_")
 
 
 def _walk(node: Any) -> Iterator[Any]:

@@ -48,6 +48,7 @@ _INCLUDE_GUARD = re.compile(
     r"#\s*(?:ifndef\s+|if\s*!\s*defined\W*)(\w+)\W*#\s*define\s+\1\b[ \t]*\w*\s*\n"
     r"(?!\s*#\s*(?:endif|else|elif))"
 )
+_DEFAULT = re.compile(r"#\s*(?:ifndef\s+|if\s*!\s*defined\W*)(\w+)\W*#\s*define\s+\1\b[ \t]*\S")
 _NAMED_LIKE_A_GUARD = re.compile(r"(?i)_(?:h|hh|hpp|inc|included?|guard)(?:_|$)")
 _NEED_A_NAME = ("define", "undef", "ifdef", "ifndef", "if", "elif", "include")
 _NOT_SUPPORTED = ("elifdef", "elifndef", "elseif", "embed")
@@ -76,6 +77,7 @@ class CPreprocessor(pcpp.Preprocessor):  # type: ignore[misc]
         super().__init__()
         self.missing_headers: list[str] = []
         self.restored_macros: set[str] = set()  # by #pragma pop_macro, which pcpp ignores
+        self.defaults: set[str] = set()  # the options that get a value if the build sets none
         self.condition_log: list[Options] = []
         self.auto_pragma_once_enabled = False
         self.rewrite_paths: list[tuple[str, str]] = []
@@ -160,7 +162,9 @@ class CPreprocessor(pcpp.Preprocessor):  # type: ignore[misc]
         text = without_comments(re.sub("[\r\f\v\x1c-\x1e\x85\u2028\u2029]", " ", text), "//")
         # pcpp counts its offsets without the blanks at the ends of lines.
         starts = [0, *accumulate(len(line.rstrip()) + 1 for line in text.split("\n"))]
-        self._guards |= _include_guards(without_comments(text).strip())
+        code = without_comments(text).strip()
+        self._guards |= _include_guards(code)
+        self.defaults.update(_DEFAULT.findall(code))
         self._included_on[source] = self._main_line
         for line in map(self._with_whole_numbers, super().group_lines(text, source)):
             options = frozenset().union(*self._open)
