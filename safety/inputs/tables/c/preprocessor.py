@@ -22,7 +22,7 @@ from .arithmetic import NotConstant, is_true
 
 _MOST_TOKENS = 3_000_000  # that macros may expand to
 _DEEPEST_INCLUDE = 40
-_NEVER_DEFINED = ("__cplusplus", "__ASSEMBLER__", "defined")
+_NEVER_DEFINED = ("__cplusplus", "__ASSEMBLER__", "defined", "uint16_t")
 _STANDARD = {
     "true": "1",
     "false": "0",
