@@ -369,8 +369,9 @@ def test_names_of_levels(verdict, head, cells, expected):
 
 
 @pytest.mark.parametrize("title", ["level", "state", "A"])
-def test_odd_values_of_levels_need_symbols(verdict, title):
-    source = levels("enum { P = 1, O, N };", *"PONO").replace("level", title)
+@pytest.mark.parametrize("last", [3, 4])
+def test_odd_values_of_levels_need_symbols(verdict, title, last):
+    source = levels(f"enum {{ P = 1, O, N = {last} }};", *"PONO").replace("level", title)
     assert verdict(source, dead_band="1.5 us") == "inconclusive"
     assert verdict(source, dead_band="1.5 us", symbols="P=P,O=O,N=N") == "pass"
 
@@ -392,6 +393,7 @@ def test_the_zero_that_c_adds_is_the_first_name_of_the_enum(verdict):
         ("enum { P = 1, O = 0, N = 0 };", ["P", "O", "N", "O"], "0 for both"),
         ("enum { UP = 1, MID, DOWN };", ["UP", "MID", "DOWN", ""], "the 0 that C adds"),
         ("", ["UP", "MID", "DOWN", ""], "the 0 that C adds"),
+        ("", ["UP", "OFF", "DOWN", "OFF"], "OFF is not defined"),
         ("enum { MID, UP };", ["(int)UP", "(int)MID"], "computes with UP"),
     ],
 )

@@ -35,11 +35,12 @@ class ColumnReader:
     def cells(self, title: str, values: Sequence[Stored]) -> list[Cell]:
         if matches_any(title, self._settings.ignore):
             return [value.cell for value in values]
-        values = [self._as_gate_level(title, value) for value in values]
         symbols = {**self._level_names(title, values), **self._settings.symbols}
         meanings = [next((symbols[n] for n in v.names if n in symbols), None) for v in values]
         by_number = self._by_number(values, meanings)
         has_levels = any(meaning and not _NUMBER.fullmatch(meaning) for meaning in meanings)
+        if not has_levels and "level" not in title.lower():  # there, OFF is not the 0 of a gate
+            values = [self._as_gate_level(title, value) for value in values]
         cells = []
         for value, meaning in zip(values, meanings, strict=True):
             if meaning is None:
@@ -158,8 +159,8 @@ def _is_needed(title: str) -> bool:
 
 
 def _may_be_words(title: str, numbers: Sequence[float]) -> bool:
-    """Under the bare name of a leg, single digits are never read as words."""
-    least = 10 if titles_a_leg(title) and not is_word_title(title) else 4
+    """Under the title of a leg, single digits such as 1, 2 and 4 may as well number levels."""
+    least = 10 if titles_a_leg(title) else 4
     return "level" not in title.lower() and any(least <= number < 256 for number in numbers)
 
 
