@@ -17,6 +17,7 @@ def test_the_examples_are_what_their_script_writes():
     assert {name: stored.get(name) for name in written} == written
     assert {name.partition("/")[0] for name in stored.keys() - written} == {
         "drivers",
+        "logs",
         "timers",
         "stress",
     }

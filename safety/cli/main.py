@@ -43,7 +43,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _repeat_interrupt(event: "sys.UnraisableHookArgs") -> None:
     """Python drops a Ctrl-C that lands in a destructor, and z3's terms have one."""
-    if event.exc_type is KeyboardInterrupt:
+    # ctypes wraps it in an ArgumentError.
+    if "KeyboardInterrupt" in repr(event.exc_value):
         threading.Timer(0.01, _thread.interrupt_main).start()
     else:
         sys.__unraisablehook__(event)

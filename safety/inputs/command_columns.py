@@ -17,22 +17,34 @@ from ..spec.input_settings import InputSettings
 from ..spec.spec import Spec
 from .captures.delimited.cells import BadCell
 from .dead_band import with_dead_band, with_rows_at
+from .logs.records import LAYOUTS
 from .mapping.left_out import LIKE_COMMANDS, omissions_for
-from .mapping.name_clues import is_ignored
+from .mapping.name_clues import Clue, clue_of, is_ignored, matches_any
 from .mapping.signal_names import has_gate_columns
 from .mapping.wiring import MappedLine, resolve_line
 from .rows import changes
 from .tables.grid import Cell, Grid, Row
-from .tables.leg_columns import LegColumns, WordColumn, bit_buses, commanded_legs, titles_a_leg
+from .tables.kinds import is_word_title
+from .tables.leg_columns import (
+    LegColumns,
+    WordColumn,
+    bit_buses,
+    commanded_legs,
+    may_command_a_leg,
+    titles_a_leg,
+)
 from .tables.levels import Levels, require_dead_band
 from .tables.pattern import Command
 
+_SELECTOR = re.compile(r"(?i)(?:ch|chan|channel|leg|ph|phase|axis|bridge|unit|module)(?:_?id)?")
+_SEVERITY = re.compile("(?i)trace|debug|info|warn(?:ing)?")  # under the key "level"
 _WORD_BITS = 48  # a float holds them exactly
 
 
 def with_commands(capture: Capture, spec: Spec, circuit: Circuit) -> tuple[Capture, Spec]:
     """Each such column becomes a bus, and the spec maps its bits."""
     names = [signal.name for signal in capture.signals]
+    _refuse_records_of_several_legs(capture, spec.input)
     if spec.legs:
         wanted = bit_buses(spec.legs)
         words = [i for i, s in enumerate(capture.signals) if s.name in wanted and s.kind != "bus"]
@@ -51,6 +63,23 @@ def with_commands(capture: Capture, spec: Spec, circuit: Circuit) -> tuple[Captu
     spec = replace(spec, legs=TomlTable(commands.add_legs(legs), capture.name))
     commands.gates = _gate_bits(commands, spec.legs, circuit)
     return commands, spec
+
+
+def _refuse_records_of_several_legs(capture: Capture, settings: InputSettings) -> None:
+    """Read as one leg, they would hide each other's edges."""
+    titles = [signal.name for signal in capture.signals]
+    if capture.layout not in LAYOUTS and not any(map(is_word_title, titles)):
+        return
+    for column, title in enumerate(titles):
+        if _SELECTOR.fullmatch(title) and not matches_any(title, settings.ignore):
+            has_gates = any(is_word_title(own) or clue_of(own) == Clue.GATE for own in titles)
+            if has_gates and len({cells[column] for _, cells in capture.first_rows()}) > 1:
+                cause = f"{quoted(title)} seems to say which leg each record belongs to"
+                remedy = (
+                    "log all legs in every record, as word_A and word_B, or each in a file of "
+                    f'its own; if it says something else, add ignore = ["{title}"] under [input]'
+                )
+                raise GateproofError(cause, remedy, capture.name, capture.header_line)
 
 
 def commands_in(capture: Capture, spec: Spec, circuit: Circuit) -> list[LegColumns]:
@@ -73,7 +102,8 @@ def commands_left_out(
     capture: Capture, spec: Spec, circuit: Circuit, mapped: Mapping[str, Mapping[str, str]]
 ) -> list[Omission]:
     """The columns that command other legs than the `mapped` ones."""
-    if not any(titles_a_leg(s.name) or s.kind == "text" for s in capture.signals):
+    has_commands = isinstance(capture, CommandCapture)
+    if not (has_commands or any(titles_a_leg(s.name) or s.kind == "text" for s in capture.signals)):
         return []
     grid, reasons = _sample(capture, spec.input), {}
     texts = {title: [c.text for c in grid.cells(i)] for i, title in enumerate(grid.titles)}
@@ -88,8 +118,18 @@ def commands_left_out(
     ]
     used = {name.lstrip("!").partition("[")[0] for own in mapped.values() for name in own.values()}
     for column in _candidates(capture, grid, spec):
-        if grid.titles[column] in used or grid.titles[column].lower() == "state":
+        title, cells = grid.titles[column], set(texts[grid.titles[column]])
+        if title in used or title.lower() == "state" or cells <= {"0", "1"}:
             continue
+        is_signed = (
+            "-1" in cells and cells <= {"-1", "0", "1", "+1"} and clue_of(title) != Clue.OTHER
+        )
+        if (
+            has_commands
+            and (is_signed or may_command_a_leg("", clue_of(title), texts[title], circuit))
+            and not (titles_a_leg(title) or clue_of(title) == Clue.FAULT)
+        ):
+            reasons[Channel(column)] = LIKE_COMMANDS
         try:
             legs = commanded_legs(grid, [column], circuit, spec.input)
         except GateproofError:
@@ -131,6 +171,7 @@ def _candidates(capture: Capture, grid: Grid, spec: Spec) -> list[int]:
         column
         for column, title in enumerate(grid.titles)
         if grid.rows and not is_ignored(capture, Channel(column), spec.input.ignore)
+        if not any(_SEVERITY.fullmatch(cell.text) for cell in grid.cells(column)[:1])
         if len(title) > 1 or {cell.text for cell in grid.cells(column)} - {"0", "1"}
     ]
 
@@ -157,6 +198,9 @@ class CommandCapture(Capture):
 
     def first_rows(self) -> list[tuple[int, list[tuple[str, bool]]]]:
         return self._capture.first_rows()
+
+    def decode(self, signal: int, read: Callable[[str], float]) -> None:
+        self._capture.decode(signal, read)
 
     def add_word(self, column: int, read: Callable[[Cell], int | str], width: int) -> None:
         def number(cell: Cell) -> int:

@@ -8,6 +8,7 @@ from ..core.discovery import defined_in
 from ..core.edges import Capture
 from ..core.errors import GateproofError
 from ..spec.input_settings import InputSettings
+from .captures.arrays import ArrayCapture
 from .captures.delimited.csv_capture import CsvCapture
 from .captures.merge import MergedCapture
 from .files.file_format import FileFormat
@@ -16,6 +17,7 @@ from .files.text import Text
 from .logs.log_capture import open_log
 from .tables.grid import Grid
 from .tables.grid_formats import read_grid
+from .tables.kinds import WORDS, is_word_title
 
 _FORMATS = defined_in(f"{__package__}.captures", FileFormat)
 _OTHER_FORMATS = {
@@ -32,7 +34,18 @@ def open_capture(
 ) -> Iterator[Capture]:
     """Several paths are merged into one capture."""
     with ExitStack() as cleanup:
-        yield _as_capture(open_subject([Source(p, cleanup, progress) for p in paths], settings))
+        subject = open_subject([Source(path, cleanup, progress) for path in paths], settings)
+        if isinstance(subject, Grid) and subject.rows and all(map(is_word_title, subject.titles)):
+            subject = _as_samples(subject)
+        yield _as_capture(subject)
+
+
+def _as_samples(words: Grid) -> Capture:
+    """A list of words has no times, so each row is given the same one."""
+    columns = {title: [c.text for c in words.cells(i)] for i, title in enumerate(words.titles)}
+    capture = ArrayCapture({"time_ps": [0] * len(words.rows), **columns}, InputSettings())
+    capture.name, capture.layout = words.file, WORDS
+    return capture
 
 
 def open_subject(sources: Sequence[Source], settings: InputSettings) -> Capture | Grid:

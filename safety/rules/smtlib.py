@@ -9,9 +9,10 @@ from ..spec.limits import LIMIT_KEYS, Limits
 from .catalog import SHUTDOWN_RULES, STEP_RULES
 from .measured_rule import MeasuredRule
 from .rule import Rule
+from .shutdown.current_limit import LIMIT_REACTION
 from .shutdown.deadlines import episode_ends
 from .switching.forbidden_states import UNKNOWN_LEVEL
-from .symbols import Instant, LineChange, Step, Term, any_of
+from .symbols import Instant, LimitInstant, LineChange, Step, Term, any_of
 
 _HOW_TO_USE = """\
 ; Times are integer picoseconds. Each rule is a Bool that is true when the rule is broken.
@@ -69,6 +70,10 @@ def export_gate_rules(circuit: Circuit, limits: Limits) -> str:
     meaning = "The episode is over. The rules below apply only before this first holds."
     parts.append(_define("episode-ends", meaning, episode_ends(now)))
     parts += [_define_rule(rule, now) for rule in SHUTDOWN_RULES]
+    limited = LimitInstant.of(step.circuit)
+    parts.append("\n; While the current limit is active, elapsed counts from its start.")
+    parts += [f"(declare-const {symbol.sexpr()} Bool)" for symbol in limited.was_on]
+    parts.append(_define_rule(LIMIT_REACTION, limited))
     return "\n".join(parts) + "\n"
 
 

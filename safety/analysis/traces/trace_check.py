@@ -10,7 +10,7 @@ from ...circuit.derive import Circuit
 from ...core.edges import UNKNOWN, Block, Capture, Channel, Occurrences
 from ...core.omission import OmissionKind
 from ...core.units import format_duration, format_instant
-from ...inputs.command_columns import commands_left_out, with_commands
+from ...inputs.command_columns import CommandCapture, commands_left_out, with_commands
 from ...inputs.edge_stream import EdgeStream, Tap, until_settled
 from ...inputs.mapping.wiring import Wiring, wire
 from ...results.collector import Collector
@@ -51,6 +51,8 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
     collector = until_settled(lambda: _one_pass(job, wiring, stream, follower))
     gates = [channel for channel in channels if channel in wiring.gate_channels]
     record_left_out(collector, capture, gates, others, job.circuit.model.names)
+    if job.spec.input.dead_band and not isinstance(capture, CommandCapture):
+        collector.notes.append("dead_band is not applied: these signals are taken to be the pins")
     collector.omissions += commands_left_out(capture, job.spec, job.circuit, wiring.mapping)
     return collector
 

@@ -15,6 +15,7 @@ from ..files import size_limits
 from ..mapping.lookup import split_range
 from ..rows import first_fall
 from .delimited import cells, titles
+from .delimited.tick_counter import TickCounter
 
 NAME = "<arrays>"
 
@@ -35,6 +36,11 @@ class ArrayCapture(Capture):
         if found:
             self._time: Array | None = columns.pop(names[found[0]])
             self._unit = self._find_unit(names[found[0]], self._time, settings)
+            if settings.counter_bits and self._time.dtype.kind in "iu":
+                counter = TickCounter(NAME, settings.counter_bits, self._unit)
+                self._time = counter.unwrapped(self._time.astype(np.int64))
+                self.note(counter.note())
+                self.omissions += counter.doubts()
         elif settings.sample_period:
             self._time, self._unit = None, settings.sample_period
         else:
@@ -62,6 +68,7 @@ class ArrayCapture(Capture):
         written = titles.split_time(title)[1]
         is_ticks = settings.time_column and times.dtype.kind != "f" and not time_unit(written)
         if settings.clock and is_ticks and not settings.time_unit:
+            self.sample_period = self.sample_period or settings.clock
             return settings.clock
         chosen, note = timebase.choose_unit(time_unit(written), settings.time_unit, NAME, None)
         if chosen is None:

@@ -1,5 +1,6 @@
 """A log as a capture: its records are copied to a temporary table, which is read as any other."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,12 +8,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...core.edges import Block, Channel
-from ...core.errors import GateproofError, counted, quoted
+from ...core.errors import GateproofError, counted, listed, quoted
 from ...core.omission import Omission, OmissionKind
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.csv_capture import CsvCapture
 from ..files.source import Source
 from ..files.text import Text, decode
+from ..mapping.name_clues import matches_any
 from ..tables.grid_formats import structured_form
 from .records import RecordForm, keyed_form
 
@@ -27,7 +29,9 @@ def _lines(data: bytes) -> list[str]:
 
 def open_log(source: Source, text: Text, settings: InputSettings) -> "LogCapture | None":
     start = b"" if text.sheet else next(text.blocks(_BLOCK_BYTES, report=False), b"")
-    if not start or not (settings.line_pattern or b"=" in start or b'":' in start):
+    if not start or not (
+        settings.line_pattern or b"=" in start or b": " in start or b'":' in start
+    ):
         return None
     sample = _lines(start)
     form = structured_form(decode(start[: 1 << 14]))
@@ -46,15 +50,19 @@ class LogCapture(CsvCapture):
     ) -> None:
         self._form = form
         self._passed_over = self._torn = self._records = 0
+        self._serial = next(
+            (i for i, title in enumerate(form.titles) if title in ("seq", "sequence")), None
+        )
+        self._last_serial: int | None = None
         self._first_torn = 0, ""
         self._numbers = source.temporary("lines")  # of each record's line in the log
         path = source.temporary("records.csv")
         with path.open("w", encoding="utf-8") as table, self._numbers.open("wb") as numbers:
-            table.write("\t".join(form.titles) + "\n")
+            table.write("\t".join(form.header) + "\n")
             line = 1
             for data in text.blocks(_BLOCK_BYTES):
                 rows, kept = self._picked(lines := _lines(data), line)
-                table.write("".join(rows))
+                table.write("\n".join([*rows, ""]))
                 np.array(kept, np.int64).tofile(numbers)
                 line, self._records = line + len(lines), self._records + len(rows)
         if not self._records:
@@ -69,11 +77,23 @@ class LogCapture(CsvCapture):
             f"{counted(self._records, 'record')} read; "
             f"{counted(self._passed_over, 'other line')} passed over"
         )
+        if keys := [key for key in form.unread_keys if not matches_any(key, settings.ignore)]:
+            message = f"the records also hold {listed(keys)}, which line_pattern does not read"
+            remedy = f"add a named group for each; or add ignore = {json.dumps(keys)} under [input]"
+            self.omissions.append(
+                Omission(
+                    OmissionKind.UNMAPPED_SIGNAL,
+                    listed(keys),
+                    message,
+                    remedy,
+                    line=self.header_line,
+                )
+            )
         if self._torn:
             line, content = self._first_torn
             message = (
-                f"{counted(self._torn, 'line')} may hold or report a torn, lost or different "
-                f"record, and could not be read; the first is {quoted(content.strip())}"
+                f"{counted(self._torn, 'line')} may tell of a torn or lost record, a fault or "
+                f"other gates, and could not be judged; the first is {quoted(content.strip())}"
             )
             remedy = "log into memory and print afterwards, with the same keys in every record"
             self.omissions.append(
@@ -81,28 +101,41 @@ class LogCapture(CsvCapture):
             )
 
     def _picked(self, lines: list[str], first: int) -> tuple[list[str], list[int]]:
-        form, rows, kept = self._form, [], []
+        form = self._form
         matches = list(map(form.pattern.search, lines))
-        anchors = len(form.anchor.findall("\n".join(lines))) if form.anchor else 0
         is_plain = form.pattern.groups == len(form.groups)
-        # Two records in one line: the first has lost its end.
-        has_doubles = anchors > len(lines) - matches.count(None)
-        for number, (line, found) in enumerate(zip(lines, matches, strict=True), first):
-            cells: Sequence[str] | None
-            if found:
-                cells = found.groups("") if is_plain else [found[g] or "" for g in form.groups]
-                if has_doubles and form.anchor and len(form.anchor.findall(line)) > 1:
-                    self._tear(number, line)
-                    continue
-            elif not (cells := form.cells_of(line)):
-                if form.is_torn(line):
-                    self._tear(number, line)
-                else:
-                    self._passed_over += bool(line.strip())
-                continue
-            rows.append("\t".join(cells) + "\n")
-            kept.append(number)
-        return rows, kept
+        rows = [
+            found
+            and "\t".join(found.groups("") if is_plain else [found[g] or "" for g in form.groups])
+            for found in matches
+        ]
+        # Of two records in one line, the first has lost its end.
+        anchor, matched = form.anchor, len(lines) - matches.count(None)
+        if anchor and len(anchor.findall("\n".join(lines))) > matched:
+            for index in (i for i, line in enumerate(lines) if len(anchor.findall(line)) > 1):
+                rows[index] = None
+        start = 0 if self._records else next((i for i, row in enumerate(rows) if row), len(rows))
+        for index in [i for i, row in enumerate(rows) if row is None]:
+            line = lines[index]
+            if cells := form.cells_of(line):
+                rows[index] = "\t".join(cells)
+            elif form.is_torn(line) or (index >= start and form.is_event(line)):
+                self._tear(first + index, line)
+            else:
+                self._passed_over += bool(line.strip())
+        kept = [number for number, row in enumerate(rows, first) if row]
+        picked = [row for row in rows if row]
+        if self._serial is not None:
+            self._follow_serial_numbers(picked, kept, self._serial)
+        return picked, kept
+
+    def _follow_serial_numbers(self, rows: list[str], lines: list[int], column: int) -> None:
+        for row, line in zip(rows, lines, strict=True):
+            text = row.split("\t")[column][:18]
+            number, last = int(text) if text.isdecimal() else None, self._last_serial
+            if last is not None and number != last + 1 and not (number == 0 and last % 256 == 255):
+                self._tear(line, f"{self._form.titles[column]}={text}")
+            self._last_serial = number
 
     def _tear(self, number: int, line: str) -> None:
         self._first_torn = self._first_torn if self._torn else (number, line)

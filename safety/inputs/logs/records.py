@@ -7,9 +7,16 @@ from collections.abc import Sequence
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.titles import is_count_title, is_time_title
 from ..mapping.name_clues import Clue, clue_of
+from ..tables.kinds import is_word_title
 from ..tables.leg_columns import titles_a_leg
 
-_PAIR = re.compile(r'(?:"([^"\\]{1,80})"\s*:\s*|(?<![\w.])(\w{1,80})=)"?([^\s,;"={}\[\]()]+)')
+_PAIR = re.compile(
+    r'(?:"([^"\\]{1,80})"\s*:\s*|(?<![\w.])([^\W\d]\w{0,80})(?: ?= ?|: (?=[-+]?\d)))'
+    r'"?([^\s,;"={}\[\]()]+)'
+)
+LAYOUTS = _LOG, _JSON_LINES = "log", "JSON Lines"
+_FAULT = re.compile(r"(?i)\b(?:desat\w*|trip(?:ped)?|over-?current|shoot-?through)\b(?!\W{1,3}0\b)")
+_UNIT = re.compile(r" [pnuµm]?s\b(?!\s*[=:])")
 _VALUE = re.compile(r"0[xX][\da-fA-F]*|0[bB][01]*|[-+]?\d+(?:\.\d*)?")
 _LOSS = re.compile(r"(?i)\b(?:dropped|overrun|(?:buffer|fifo|log|queue) (?:overflow|full)|lost)\b")
 
@@ -37,13 +44,22 @@ def _shape(line: str) -> str:
 class RecordForm:
     """The records that `line_pattern` describes."""
 
-    layout = "log"
+    layout = _LOG
 
     def __init__(self, pattern: re.Pattern[str], sample: Sequence[str]) -> None:
         self.pattern = pattern
         self.titles = sorted(pattern.groupindex, key=pattern.groupindex.__getitem__)
         self.groups = [pattern.groupindex[title] for title in self.titles]
-        self._learn([found for line in sample if (found := pattern.search(line))])
+        self._learn(records := [found for line in sample if (found := pattern.search(line))])
+        self.unread_keys = {
+            _key(pair): None
+            for found in records
+            for pair in pairs_in(found.string)
+            if _bears_on_gates(_key(pair))
+            and not any(
+                found.start(g) < pair.end() and pair.start() < found.end(g) for g in self.groups
+            )
+        }
 
     def _learn(self, records: Sequence[re.Match[str]]) -> None:
         self._shapes = {_shape(found.string) for found in records[:200]}
@@ -65,6 +81,10 @@ class RecordForm:
                     re.escape(text.lstrip()) + (r"[-+\d]" if is_number else "")
                 )
 
+    @property
+    def header(self) -> list[str]:
+        return self.titles
+
     def cells_of(self, line: str) -> list[str] | None:
         """For a line that `pattern` does not match."""
         return None
@@ -73,8 +93,17 @@ class RecordForm:
         if _LOSS.search(line) or (self.anchor and self.anchor.search(line)):
             return True
         shape = _shape(line)
+        tail = _shape(re.sub(r"^[\da-fA-FxX]+\b", "0", line.strip()))
         return (len(shape) > 2 or shape == "0") and any(
-            whole.startswith(shape) or whole.endswith(shape) for whole in self._shapes
+            whole.startswith(shape) or whole.endswith((shape, tail)) for whole in self._shapes
+        )
+
+    def is_event(self, line: str) -> bool:
+        """Whether a line among the records tells of a fault, or of other gates."""
+        return bool(_FAULT.search(line)) or any(
+            (is_word_title(_key(pair)) and _VALUE.fullmatch(pair[3]) and len(pair[3]) > 1)
+            or (clue_of(_key(pair)) in (Clue.GATE, Clue.FAULT) and pair[3] in ("1", "true"))
+            for pair in pairs_in(line)
         )
 
 
@@ -83,15 +112,19 @@ class KeyedForm(RecordForm):
 
     def __init__(self, records: Sequence[list[re.Match[str]]], settings: InputSettings) -> None:
         self._settings = settings
+        self.unread_keys = {}
         first = records[0]
         line = first[0].string
-        self.layout = "JSON Lines" if first[0][1] else "log"
+        self.layout = _JSON_LINES if first[0][1] else _LOG
         self.titles = list(map(_key, first))
         self.groups = list(range(1, len(first) + 1))
         # A value that is padded to a fixed width was cut if it is shorter.
         self._widths = [
             _fixed_width([record[i][3] for record in records]) for i in range(len(first))
         ]
+        # As in "t=120 ns".
+        units = [(_UNIT.match(line, pair.end()) or [""])[0] for pair in first]
+        self._units = units
         starts = [first[0].start(), *(pair.end() for pair in first)]
         fields = (
             re.escape(line[start : pair.start(3)])
@@ -99,14 +132,20 @@ class KeyedForm(RecordForm):
             for start, pair, width in zip(starts, first, self._widths, strict=False)
         )
         # Most records are just like the first, and one expression reads those quickly.
-        self.pattern = re.compile(rf'^[^="]*?(?<![\w.]){"".join(fields)}"?[^="]*$')
+        self.pattern = re.compile(rf'^[^="]*?(?<![\w.]){"".join(fields)}"?{units[-1]}[^=":]*$')
         self._learn([found for own in records if (found := self.pattern.search(own[0].string))])
+
+    @property
+    def header(self) -> list[str]:
+        pairs = zip(self.titles, self._units, strict=True)
+        return [f"{title} [{unit.strip()}]" if unit else title for title, unit in pairs]
 
     def cells_of(self, line: str) -> list[str] | None:
         pairs = pairs_in(line)
         values = {_key(pair): pair[3] for pair in pairs}
         cells = [values.get(title, "") for title in self.titles]
         is_whole = all(len(c) >= max(w, 1) for c, w in zip(cells, self._widths, strict=True))
+        is_whole &= all(cell + unit in line for cell, unit in zip(cells, self._units, strict=True))
         has_more = any(map(_bears_on_gates, values.keys() - set(self.titles)))
         return cells if is_whole and len(values) == len(pairs) and not has_more else None
 
@@ -130,7 +169,7 @@ def keyed_form(sample: Sequence[str], settings: InputSettings) -> KeyedForm | No
     """The commonest set of keys that has a time. One with gates in it goes first."""
     by_keys: dict[tuple[str, ...], list[list[re.Match[str]]]] = {}
     for line in sample:
-        pairs = pairs_in(line) if "=" in line or '"' in line else []
+        pairs = pairs_in(line[:2000])
         keys = tuple(map(_key, pairs))
         if 1 < len(set(keys)) == len(keys):
             by_keys.setdefault(keys, []).append(pairs)

@@ -113,7 +113,8 @@ def suspects_in(
             clue = Clue.GATE
         if (signal.width or 1) >= _NUMBER_BITS and re.search("(?:^|_)err", words_in(name)):
             clue = Clue.OTHER  # the error of a controller
-        is_plain = clue == Clue.OTHER or signal.kind == "text" or signal.unit == "A"
+        is_text = signal.kind == "text" and not (clue == Clue.FAULT and capture.tabular)
+        is_plain = clue == Clue.OTHER or is_text or signal.unit == "A"
         # Inside a design, a fault's name is most often on a copy of the line that is mapped.
         is_plain |= is_inner and clue != Clue.GATE and (clue != Clue.FAULT or bool(others))
         if index in buses or not is_plain:

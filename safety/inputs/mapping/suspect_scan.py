@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from functools import partial
+from operator import ne
 
 import numpy as np
 
@@ -29,6 +31,11 @@ def left_out_of_capture(
     """If a name or a waveform raises a doubt, the capture is read once more for these signals."""
     suspects = suspects_in(capture, gates, others, switches, settings.ignore)
     mapped = list(dict.fromkeys([*gates, *others]))
+    for suspect in (suspect for suspect in suspects if suspect.clue == Clue.FAULT):
+        # A fault's code or name switches when it differs from the first.
+        if capture.signals[signal := suspect.channel.signal].kind == "text":
+            for _, cells in capture.first_rows()[:1]:
+                capture.decode(signal, partial(ne, cells[signal][0]))
     reasons: dict[Channel, str] = {}
     for start in range(0, len(suspects), _AT_ONCE):
         some = suspects[start : start + _AT_ONCE]
@@ -63,6 +70,7 @@ class _Scan:
             suspect: [
                 (line, flip)
                 for line in self._mapped
+                if suspect.clue != Clue.FAULT or line not in self._gates
                 for flip in (0, 1)
                 if not flip or line not in self._gates or names_an_inverse(self._name(suspect))
             ]

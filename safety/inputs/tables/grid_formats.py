@@ -1,6 +1,7 @@
 """Opening an input as a pattern table, if it is one."""
 
 import re
+from itertools import takewhile
 
 from msgspec.structs import replace
 
@@ -106,8 +107,12 @@ def _word_list(
     if not filled or settings.sample_period or settings.time_unit:
         return None
     first = head.rows[filled[0]]
-    if len(first) == 1 and re.fullmatch(r"(?i)[01]{2,}|0b[01]+|0x[\da-f]+", first[0]):
-        return filled[0], list(settings.columns) or ["word"]
+    word = r"(?i)[\da-f]+|0[bx][\da-f]+" if settings.columns else r"(?i)[01]{2,}|0b[01]+|0x[\da-f]+"
+    # A banner may stand above them, but nothing that could be a word or a header.
+    banner = list(takewhile(lambda row: re.match(r"\W*[A-Za-z]{3,}\W+\w", head.lines[row]), filled))
+    rest = [head.rows[row] for row in filled[len(banner) :]]
+    if rest and all(len(cells) == 1 for cells in rest) and re.fullmatch(word, rest[0][0]):
+        return filled[len(banner)], list(settings.columns) or ["word"]
     is_index = [
         bool(
             re.fullmatch("(?i)|step|no|n|#|row|sector|hall|name|pattern|comment|note|remark", title)

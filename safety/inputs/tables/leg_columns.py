@@ -236,10 +236,14 @@ def _levels(
 ) -> LegColumns:
     levels, cells = Levels(grid, circuit.model, settings), grid.cells(column)
 
+    # The switching function of a two-level leg is 0 or 1.
+    is_binary = len(levels.order) == 2 and {cell.text for cell in cells} <= {"0", "1"}
+
     def level_of(cell: Cell) -> str:
         if letter is not None and len(cell.text) != 3:
             raise grid.bad_cell(column, cell, "a vector", "give a level for each leg, as in PON")
-        return levels.read(column, cell, cell.text if letter is None else cell.text[letter])
+        text = cell.text if letter is None else cell.text[letter]
+        return levels.read(column, cell, "N" if is_binary and text == "0" else text)
 
     read = list(map(level_of, cells))
     spelling = {level: cell.text for level, cell in zip(read, cells, strict=True)}
@@ -270,6 +274,11 @@ def _words(
     lengths = sorted(word.digits)
     count = lengths[len(lengths) // 2] > size and lengths[-1] % size == 0 and lengths[-1] // size
     count = count if count and count <= 16 and not word.is_numeric else 1
+
+    is_short = not word.is_numeric and lengths[-1] == 2 < size
+    if grid.form == "trace" and is_short and settings.radix is None:
+        cause = f"in {quoted(word.title)}, 10 and 11 could be binary or decimal"
+        raise grid.error(grid.header, cause, "add --set radix=binary or --set radix=unsigned")
 
     def checked(cell: Cell) -> int:
         number, digits = word.read(cell), word.digits[-1]

@@ -182,7 +182,8 @@ def _left_out(
             numbers = WordColumn(grid, column, settings).numbers
             moving = reduce(or_, (number ^ numbers[0] for number in numbers))
             size = len(circuit.model.names)
-            for first in range(0, numbers[0].bit_length(), size):
+            is_inverted = any(name[:1] == "!" for leg in legs for name in leg.mapping.values())
+            for first in range(0, 0 if is_inverted else numbers[0].bit_length(), size):
                 leg_bits = (1 << size) - 1 << first
                 moving |= leg_bits if numbers[0] & leg_bits == leg_bits else 0  # all on is a short
             rest = (

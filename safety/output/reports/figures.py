@@ -16,6 +16,7 @@ from ...core.units import format_duration, format_instant, format_si
 from ...results.measures import Stress
 from ...results.result import Figures, Finding, Result, Shutdown, Waveform
 from ...rules.catalog import SHUTDOWN_RULES
+from ...rules.shutdown.current_limit import LIMIT_REACTION
 from ...rules.shutdown.deadlines import FAULT_LATCH
 from ...rules.switching.guards import obligations
 from ...rules.switching.pulses import DEAD_TIME_LONG
@@ -26,6 +27,7 @@ from ..drawing.timing import Span, timing
 from .result_tables import merged_commutations
 
 _DEADLINES = {rule.name for rule in SHUTDOWN_RULES if rule is not FAULT_LATCH}
+_DEADLINES.add(LIMIT_REACTION.name)
 _MOST_SHUTDOWNS = 9
 
 

@@ -132,3 +132,26 @@ def test_inspect_and_init_know_words(cli, write):
     (signal,) = json.loads(cli("inspect", log, "--format=json")[1])["signals"]
     assert (signal["kind"], signal["edges"]) == ("command", len(times) - 2)
     assert cli("check", log, "--spec", write(cli("init", log)[1], "leg.toml"))[0] == 0
+
+
+def test_a_list_of_words_under_a_banner(cli, write):
+    path = write("gate words of the test run\n0110\n0100\n1100\n0100\n", "words.txt")
+    assert "command" in cli("inspect", path)[1]
+    assert cli("check", path, "--spec", write(cli("init", path)[1], "leg.toml"))[0] == 0
+
+
+def test_further_levels_under_another_title():
+    rows = {"time_us": [0, 50, 100, 150], "ua": [0, 1, 0, 0], "un": [1, -1, 1, 1]}
+    assert [one.subject for one in check(rows, dead_band="1.5us").omissions] == ["un"]
+
+
+def test_the_switching_function_of_a_half_bridge():
+    rows = {"time_us": [0, 50, 100, 150], "Sa": [0, 1, 0, 0], "Sb": [1, 0, 1, 1]}
+    assert check(rows, "half-bridge", dead_band="1.5us").verdict == "pass"
+    assert check(rows, "half-bridge", dead_band="0.5us").verdict == "fail"
+
+
+@pytest.mark.parametrize(("clock", "verdict"), [("1MHz", "inconclusive"), ("2MHz", "pass")])
+def test_a_tick_is_the_resolution(clock, verdict):
+    rows = {"ticks": [200, 250, 252, 40, 42, 90], "word": [6, 4, 12, 4, 6, 6]}
+    assert check(rows, counter_bits=8, time_column="ticks", clock=clock).verdict == verdict

@@ -3,6 +3,8 @@
 import pytest
 from support import check
 
+import gateproof
+
 STEPS = [(0, 6), (40_000, 4), (41_500, 12), (70_000, 4), (71_500, 6), (90_000, 2), (91_500, 3)]
 PATTERN = {"line_pattern": r"gates (?P<word>0x[0-9a-f]+) at (?P<time_ns>\d+)"}
 FORMS = {
@@ -56,3 +58,56 @@ def test_a_short_that_is_torn_anywhere_is_no_pass(cli, write, form):
 def test_a_record_with_other_keys(checked, line, verdict):
     lines = lines_of("pairs")
     assert checked("pairs", [*lines[:3], line, *lines[3:]]).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("line", "verdict"),
+    [
+        ("[flt] trip=1", "inconclusive"),
+        ("[pwm] t_us=50 gates=0b1111", "inconclusive"),
+        ("DESAT on T1", "inconclusive"),
+        ("status: trip=0 state=RUN", "pass"),
+    ],
+)
+def test_an_event_among_the_records(checked, line, verdict):
+    lines = ["desat protection armed", *lines_of("pairs")]
+    assert checked("pairs", [*lines[:3], line, *lines[3:]]).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [
+        ("seq=7 seq=8 seq=9", "pass"),
+        ("seq=7 seq=8 seq=15", "inconclusive"),
+        ("fault=none fault=none fault=none", "pass"),
+        ("fault=none fault=none fault=OC", "inconclusive"),
+        ("fault=0x00 fault=0x00 fault=0x04", "inconclusive"),
+        ("trip=0x1 trip=0x1 trip=0x1", "inconclusive"),
+    ],
+)
+def test_a_further_key(checked, more, verdict):
+    steps = lines_of("pairs", [(0, 6), (200_000, 4), (201_500, 12)])
+    lines = [f"{line} {pair}" for line, pair in zip(steps, more.split(), strict=True)]
+    assert checked("pairs", lines).verdict == verdict
+
+
+def test_a_pattern_that_leaves_out_a_fault_line(checked):
+    result = checked("pattern", [f"{line} Fault=0" for line in lines_of("pattern")])
+    assert [one.subject for one in result.omissions] == ["Fault"]
+
+
+def test_a_unit_after_the_time(checked):
+    result = checked("pairs", [f"t = {time} ns, word: {word:04b}" for time, word in STEPS])
+    assert (result.verdict, result.end_ps) == ("pass", 91_500_000)
+
+
+@pytest.mark.parametrize(
+    ("lines", "advice"),
+    [
+        ([f"{line} ch={i % 2}" for i, line in enumerate(lines_of("pairs"))], "word_A and word_B"),
+        ([f'{{"time_us": {9 * i}, "word": {w}}}' for i, w in enumerate((0, 10, 11))], "radix"),
+    ],
+)
+def test_records_that_could_mean_two_things(checked, lines, advice):
+    with pytest.raises(gateproof.GateproofError, match=advice):
+        checked("pairs", lines)

@@ -190,7 +190,8 @@ OTHER_LEG["T1"][-1] = OTHER_LEG["T2"][0] = 1
     [
         ({"sync_hi": OTHER_LEG["T1"], "sync_lo": OTHER_LEG["T2"]}, "inconclusive"),
         ({"PA9": OTHER_LEG["T1"], "PB14": OTHER_LEG["T1"]}, "inconclusive"),
-        ({"gate_b_hi": [1] * ROWS, "gate_b_lo": BRIDGE["T2"]}, "inconclusive"),
+        ({"gate_b_hi": [1] * ROWS, "gate_b_lo": BRIDGE["T2"]}, "fail"),
+        ({"gate_x": [1] * ROWS, "gate_y": BRIDGE["T2"]}, "inconclusive"),
         ({"VFO": [0] * (ROWS - 2) + [1, 1]}, "inconclusive"),
         ({"desat_n": [0] * ROWS}, "inconclusive"),
         ({"desat_n": [1] * ROWS}, "pass"),

@@ -8,7 +8,7 @@ from support import SEQUENCES, TABLE, as_csv, blocks_of
 
 from gateproof.analysis.dispatch import Task, run_task
 from gateproof.analysis.job import prepare
-from gateproof.rules.catalog import GATE_RULES
+from gateproof.rules.catalog import GATE_RULES, SHUTDOWN_RULES
 from gateproof.spec.spec import load_spec
 
 
@@ -57,7 +57,7 @@ def test_every_rule_has_a_figure(report, rule):
     page = report("check", f"{path}.csv", "--spec", f"{path}.toml").read_text()
     assert page.count('<article class="card finding') == 1
     assert 'class="plot"' in page
-    assert ("<h2>Shutdowns" in page) == bool(GATE_RULES[rule].example.lines)
+    assert ("<h2>Shutdowns" in page) == (GATE_RULES[rule] in SHUTDOWN_RULES)
 
 
 @pytest.mark.parametrize(

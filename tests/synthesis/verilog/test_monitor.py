@@ -72,7 +72,7 @@ def test_it_finds_what_the_checker_finds_at_the_same_clock(cli, write, tmp_path,
     result = gateproof.check(trace, spec, settings={"resolution": "0 ps"}, max_findings=0)
     assert seen == {(finding.rule, finding.time_ps // 10**6) for finding in result.findings}
     if topology == "anpc":
-        assert set(GATE_RULES) - set(result.counts) == {"unknown-level"}
+        assert set(GATE_RULES) - set(result.counts) == {"unknown-level", "limit-reaction"}
 
 
 @needs_hdl

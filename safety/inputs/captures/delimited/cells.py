@@ -29,7 +29,7 @@ _LEVELS = {
 }
 _PREFIXED = re.compile(r"(?:0x|\d*'h|h)(\w+)|(?:0b|\d*'b)([01xz_]+)")
 BITS_OF_DIGIT = {"binary": 1, "octal": 3, "hex": 4}
-_PREFIXED = re.compile(r"0[xX][\da-fA-F]+|0[bB][01]+")
+_PREFIXED = re.compile(r"0[xX][\da-fA-F]{1,32}|0[bB][01]{1,128}")
 
 
 class BadCell(ValueError):
@@ -74,7 +74,7 @@ def time_with_unit(cell: str, decimal: str | None = None) -> Fraction | None:
 
 
 def is_level(cell: str) -> bool:
-    text = numeral(cell)
+    text = str(int(cell, 0)) if _PREFIXED.fullmatch(cell) else numeral(cell)
     return cell.lower() in _LEVELS if text is None else float(text) in (0, 1)
 
 
@@ -90,6 +90,8 @@ def is_value(cell: str) -> bool:
 
 def value(cell: str, decimal: str | None = None) -> float:
     """A level or a number; NaN for x and z."""
+    if _PREFIXED.fullmatch(cell):
+        return int(cell, 0)
     if (level := _LEVELS.get(cell.lower())) is not None:
         return level
     if (text := numeral(cell, decimal)) is None or math.isinf(number := float(text)):

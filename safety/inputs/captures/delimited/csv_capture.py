@@ -55,6 +55,8 @@ class CsvCapture(Capture):
         self._columns = describe_columns(layout, clock.column, sample, settings)
         self.signals = [column.signal for column in self._columns]
         self.sample_period = layout.sample_period or settings.sample_period
+        if clock.tick and clock.tick == settings.clock:
+            self.sample_period = self.sample_period or clock.tick
         self.origin = clock.origin
         self.is_unit_assumed = clock.is_unit_assumed
         self.omissions += text.omissions
@@ -82,7 +84,7 @@ class CsvCapture(Capture):
         for block in self._parsed(channels):
             if step := clock.tick or (clock.unit if clock.column is None else None):
                 counts = block.times if clock.tick else np.arange(rows, rows + len(block.times))
-                counts = counter.unwrapped(block) if counter else counts
+                counts = counter.unwrapped(counts, block.places) if counter else counts
                 try:
                     times = timebase.from_counts(counts, step, clock.offset)
                 except timebase.OutOfRange:

@@ -109,5 +109,8 @@ def _by_first_values(head: Head) -> Layout:
             return Layout("table", above[-1] + 1, head.titles(above[-1]), above[-1])
         titles = [f"column {i + 1}" for i in range(len(head.rows[row]))]
         return Layout("table without a header", row, titles)
-    remedy = "give a table with a time column and a column for each gate, or a VCD file"
+    remedy = (
+        "give a table with a time column and a column for each gate, or a VCD file; for a "
+        "log, describe its records with line_pattern under [input]"
+    )
     raise GateproofError("the file has no rows of data", remedy, head.file, len(head.lines))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....core.edges import Block, Occurrences, Times
+from ....core.edges import Times
 from ....core.errors import GateproofError, counted
 from ....core.omission import Omission, OmissionKind
 from ....core.units import format_duration, nearest
@@ -15,14 +15,16 @@ class TickCounter:
         self._file, self._bits, self._tick = file, bits, tick
         self._last: tuple[int, int] | None = None  # reading, and count
         self._steps = self._wraps = self._highest = 0
-        self._long_wraps = Occurrences()
+        self._falls_slightly = False
 
-    def unwrapped(self, block: Block) -> Times:
-        readings, turn = block.times, 1 << self._bits
-        if (is_outside := (readings < 0) | (readings >= turn)).any():
+    def unwrapped(self, readings: Times, lines: Times | None = None) -> Times:
+        turn = 1 << self._bits
+        if (is_outside := (2 * readings < -turn) | (readings >= turn)).any():
             row = int(is_outside.argmax())
             cause = f"the stamp {readings[row]} does not fit a counter of {self._bits} bits"
-            raise GateproofError(cause, "correct counter_bits", self._file, int(block.places[row]))
+            line = None if lines is None else int(lines[row])
+            raise GateproofError(cause, "correct counter_bits", self._file, line)
+        readings = readings % turn  # they may have been printed with a sign
         reading, count = self._last or (int(readings[0]), int(readings[0]))
         steps = np.diff(readings, prepend=reading)
         counts: Times = count + np.cumsum(steps % turn)
@@ -30,8 +32,7 @@ class TickCounter:
         self._steps += len(steps)
         self._wraps += int(np.count_nonzero(steps < 0))
         self._highest = max(self._highest, int(readings.max()))
-        is_long = (steps < 0) & (-16 * steps < turn)
-        self._long_wraps.add(counts[is_long], block.places[is_long])
+        self._falls_slightly |= bool(((steps < 0) & (-16 * steps < turn)).any())
         return counts
 
     def note(self) -> str:
@@ -45,7 +46,7 @@ class TickCounter:
         """A wrong width or direction makes short gaps look long."""
         if self._wraps and not self._highest >> self._bits - 1:
             message = f"the stamps fall, but never reach the upper half of {self._bits} bits"
-        elif self._long_wraps.count:
+        elif self._falls_slightly:
             message = "a stamp falls only slightly, as one that is out of order or counts down does"
         elif self._wraps > 2 and 2 * self._wraps > self._steps:
             message = "most stamps fall, as those of a counter that counts down do"

@@ -110,6 +110,10 @@ def find_clock(
     clock.unit, clock.note = timebase.choose_unit(stated, settings.time_unit, file, line)
     if clock.unit is None:
         clock.unit = SECOND
+        if settings.clock and not written and not _plausible(numbers):
+            cause = f"{quoted(title)} has no unit, and may hold ticks of the clock"
+            remedy = f"add --set time_column={title} if it does, or else its time_unit"
+            raise GateproofError(cause, remedy, file, line)
         if len(numbers) == len(cells) or numbers[1:]:
             _require_seconds(title, written, numbers, file, line)
             clock.note = f"{quoted(title)} has no unit; its values were taken as seconds"
@@ -124,7 +128,7 @@ def _tick(
 ) -> Fraction | None:
     """The length of one count, if the column holds the readings of a counter."""
     written = titles.split_time(title)[1]
-    is_whole = all(map(_HEX.fullmatch, cells))
+    is_whole = all(_HEX.fullmatch(cell.removeprefix("-")) for cell in cells)
     if unit := time_unit(written) or settings.time_unit:
         is_counter = settings.counter_bits or any(cell[:2] in ("0x", "0X") for cell in cells)
         stated = timebase.choose_unit(time_unit(written), settings.time_unit, file, line)[0]

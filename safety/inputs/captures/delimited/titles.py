@@ -96,6 +96,6 @@ def no_time(titles: Sequence[str], file: str, line: int | None) -> GateproofErro
     cause = f"no column is named like a time; there are {listed([t for t in titles if t], most=6)}"
     remedy = (
         "name it with --set time_column=NAME or, if each row is one sample, "
-        "give their period, as in --set sample_period=10ns"
+        "give their period, as in --set sample_period=10ns; for a list of words, --set columns=word"
     )
     return GateproofError(cause, remedy, file, line)
