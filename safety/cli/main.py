@@ -29,6 +29,8 @@ def main(arguments: list[str] | None = None) -> None:
     except SystemExit:
         raise
     except BaseException as error:  # a panic in a Rust library is no Exception
+        if _is_interrupt(error):
+            sys.exit(INTERRUPTED)
         if os.environ.get("GATEPROOF_DEBUG"):
             traceback.print_exc()
         print(
@@ -41,10 +43,15 @@ def main(arguments: list[str] | None = None) -> None:
         gc.freeze()  # or Python would search every object for garbage as it exits
 
 
+def _is_interrupt(error: BaseException | None) -> bool:
+    """ctypes, through which z3 is called, wraps a Ctrl-C in an ArgumentError."""
+    is_wrapped = type(error).__name__ == "ArgumentError" and "KeyboardInterrupt" in str(error)
+    return is_wrapped or isinstance(error, KeyboardInterrupt)
+
+
 def _repeat_interrupt(event: "sys.UnraisableHookArgs") -> None:
     """Python drops a Ctrl-C that lands in a destructor, and z3's terms have one."""
-    # ctypes wraps it in an ArgumentError.
-    if "KeyboardInterrupt" in repr(event.exc_value):
+    if _is_interrupt(event.exc_value):
         threading.Timer(0.01, _thread.interrupt_main).start()
     else:
         sys.__unraisablehook__(event)

@@ -161,7 +161,7 @@ def _sample(capture: Capture, settings: InputSettings) -> Grid:
 
 
 def _cell(text: str, settings: InputSettings, offset: int = 0, is_text: bool = True) -> Cell:
-    plain = re.sub(r"(?<=\d)\.0+$", "", settings.symbols.get(text, text))
+    plain = re.sub(r"(?<=\d)\.0+$", "", settings.symbols.get(text, text)).replace("−", "-")
     return Cell(plain, offset, offset, is_text=is_text)
 
 

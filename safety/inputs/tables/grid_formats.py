@@ -9,11 +9,10 @@ from ...core.errors import GateproofError
 from ...spec.input_settings import InputSettings
 from ..captures.delimited.cells import is_value
 from ..captures.delimited.head import BLANKS, Head, is_comment
-from ..captures.delimited.titles import time_columns
 from ..files.text import Text, decode
 from .grid import MAX_BYTES, Cell, Grid, Row
 from .json_grid import read_structured
-from .kinds import is_nearly_vector, is_vector, is_word_title, kind_of
+from .kinds import is_nearly_vector, is_timed, is_vector, is_word_title, kind_of
 
 _JSON = re.compile(r'(?://.*\n)?\s*(?:\{\s*["}]|\[\s*[\[{]\s*["\[{\d-]|\[\s*\]|\[\s*[\[{]\s*\n)')
 _TOML = re.compile(r"^[ \t]*(?:\[\[[\w. -]+\]\]|[\w\"-]+[ \t]*=[ \t]*\[)", re.MULTILINE)
@@ -69,10 +68,9 @@ def find_header(head: Head, settings: InputSettings) -> tuple[int, list[str]] | 
     """
     filled = head.filled_rows()[:_HEADER_ROWS]
     for cells in (head.rows[row] for row in filled if not _is_units(head.rows[row])):
-        is_timed = time_columns(cells) or settings.time_column in cells
-        if is_timed and len(cells) > 1 and not is_value(cells[1]):
+        if is_timed(cells, settings) and len(cells) > 1 and not is_value(cells[1]):
             return None
-    if time_columns(settings.columns) or settings.time_column in settings.columns:
+    if is_timed(settings.columns, settings):
         return None
     if found := _word_list(head, filled, settings):
         return found

@@ -48,13 +48,18 @@ def is_nearly_vector(cell: str) -> bool:
     return is_vector(cell) or (len(cell) <= 4 and sum(letter in "PON" for letter in cell) >= 2)
 
 
+def is_timed(titles: Sequence[str], settings: InputSettings) -> bool:
+    named = settings.time_column and settings.time_column.lower() in map(str.lower, titles)
+    return bool(named or time_columns(titles))
+
+
 def kind_of(
     titles: Sequence[str],
     first_row: Sequence[str],
     settings: InputSettings,
     has_ticks: bool = False,
 ) -> str | None:
-    if not titles or time_columns(titles) or settings.time_column in titles:
+    if not titles or is_timed(titles, settings):
         return None
     if settings.duration_column in titles or any(
         duration_unit(title) is not None for title in titles

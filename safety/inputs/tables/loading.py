@@ -3,12 +3,11 @@
 from ...circuit.derive import Circuit
 from ...core.errors import listed
 from ...spec.spec import Spec
-from ..captures.delimited.titles import time_columns
 from ..mapping.name_clues import Clue, clue_of
 from ..mapping.wiring import wire
 from .angle_table import read_angles
 from .grid import Grid
-from .kinds import ANGLES, STEPS, VECTORS, WORDS, kind_of
+from .kinds import ANGLES, STEPS, VECTORS, WORDS, is_timed, kind_of
 from .leg_columns import GridSignals, LegColumns, WordColumn, bit_buses, gate_columns, titles_a_leg
 from .pattern import PatternTable
 from .step_table import read_steps
@@ -24,8 +23,7 @@ def load_table(grid: Grid, spec: Spec, circuit: Circuit) -> PatternTable:
         for row in grid.rows[:60]
     )
     kind = next(filter(None, kinds), None)
-    is_timed = time_columns(grid.titles) or settings.time_column in grid.titles
-    if kind is None and not is_timed and _has_commands(grid, spec, circuit):
+    if kind is None and not is_timed(grid.titles, settings) and _has_commands(grid, spec, circuit):
         kind = WORDS
     if kind in (STEPS, WORDS):
         buses = bit_buses(spec.legs) if spec.legs else None

@@ -87,13 +87,13 @@ def test_words_beside_gates_must_repeat_them(write, levels, verdict):
 STAMPS = {"time_column": "ticks", "clock": "100MHz"}
 
 
-@pytest.mark.parametrize("spelling", ["{}", "{:#06x}", "{:04X}"])
+@pytest.mark.parametrize("spelling", ["{}", "{:#06x}", "{:04X}", "{:.1f}", "{:.4E}"])
 @pytest.mark.parametrize("periods", [20, 6000])
 def test_a_counter_that_wraps(write, spelling, periods):
     times, numbers = words(levels="OPON" * periods)
     times[-2] -= 1100
     ticks = [spelling.format((63_500 + time // 10) % 65536) for time in times]
-    path = write(as_csv({"ticks": ticks, "word": list(map(hex, numbers))}))
+    path = write(as_csv({"Ticks": ticks, "word": list(map(hex, numbers))}))
     (finding,) = check(path, counter_bits=16, **STAMPS).findings
     assert (finding.rule, finding.measured_ps) == ("dead-time", 400_000)
     with pytest.raises(gateproof.GateproofError, match="counter_bits"):

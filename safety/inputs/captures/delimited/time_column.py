@@ -88,8 +88,9 @@ def find_clock(
     if any(time_with_unit(cell, settings.decimal) is not None for cell in cells[:2]):
         return clock
     if tick := _tick(title, cells, settings, file, line):
-        has_letters = any(re.search("[a-fA-FxX]", cell) for cell in cells)
-        return TimeColumn(column, Fraction(1), tick=tick, is_hex=has_letters)
+        return TimeColumn(
+            column, Fraction(1), tick=tick, is_hex=_is_hex(cells), decimal=settings.decimal
+        )
     if titles.is_count_title(title) and not settings.time_unit:
         if settings.sample_period is None:
             error = timebase.no_sample_period(f"{quoted(title)} only counts samples", file, line)
@@ -123,6 +124,13 @@ def find_clock(
     return clock
 
 
+def _is_hex(cells: Sequence[str]) -> bool:
+    """6E4 may be a number with an exponent, unless all cells have one width."""
+    letters = "[a-fA-FxX]" if len(set(map(len, cells))) == 1 else "[a-dfA-DFxX]"
+    stamps = [cell for cell in cells if _HEX.fullmatch(cell)]
+    return 2 * len(stamps) > len(cells) and any(re.search(letters, cell) for cell in stamps)
+
+
 def _tick(
     title: str, cells: Sequence[str], settings: InputSettings, file: str, line: int | None
 ) -> Fraction | None:
@@ -135,6 +143,7 @@ def _tick(
         return stated or unit if is_whole and is_counter else None
     is_named = settings.time_column is not None or titles.is_count_title(written)
     is_sample = settings.sample_period and titles.is_count_title(title)
+    is_whole |= titles.is_count_title(title)
     return settings.clock if is_whole and is_named and not is_sample else None
 
 
