@@ -2,7 +2,7 @@
 
 python benchmarks/run.py FOLDER [start csv vcd logs html stress arrays scale tables proofs]
 
-The inputs are written to FOLDER once, and take 4 GB. It needs Linux, for the peak memory.
+The inputs are written to FOLDER once, and take 5 GB. It needs Linux, for the peak memory.
 """
 
 import json

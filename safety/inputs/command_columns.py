@@ -106,6 +106,11 @@ def commands_left_out(
     if not (has_commands or any(titles_a_leg(s.name) or s.kind == "text" for s in capture.signals)):
         return []
     grid, reasons = _sample(capture, spec.input), {}
+    for column, signal in enumerate(capture.signals if not grid.rows else ()):
+        # Merged files have no rows to look at, so there the title must do.
+        is_word = signal.kind in ("analog", "text") and re.match("(?i)word|gates", signal.name)
+        if is_word and not is_ignored(capture, Channel(column), spec.input.ignore):
+            reasons[Channel(column)] = LIKE_COMMANDS
     texts = {title: [c.text for c in grid.cells(i)] for i, title in enumerate(grid.titles)}
     words = [
         [

@@ -155,3 +155,10 @@ def test_the_switching_function_of_a_half_bridge():
 def test_a_tick_is_the_resolution(clock, verdict):
     rows = {"ticks": [200, 250, 252, 40, 42, 90], "word": [6, 4, 12, 4, 6, 6]}
     assert check(rows, counter_bits=8, time_column="ticks", clock=clock).verdict == verdict
+
+
+def test_words_in_a_merged_file_are_an_omission(cli, write):
+    times, numbers = words()
+    log = write(as_csv({"time_ns": times, "word_B": [f"{n:04b}" for n in numbers]}), "b.csv")
+    code, out, _ = cli("check", "--merge", write(as_csv(pwm_rows("npc"))), log, "--topology=npc")
+    assert (code, "omission[unmapped-signal] word_B" in out) == (3, True)
