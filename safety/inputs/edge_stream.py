@@ -183,7 +183,8 @@ class EdgeStream:
                     "reaching its high level, and that was not taken for an edge"
                 )
                 remedy = (
-                    f'give its thresholds under [input]: thresholds = {{ "{name}" = [LOW, HIGH] }}'
+                    "give thresholds near those of its switch under [input]: thresholds = "
+                    f'{{ "{name}" = [LOW, HIGH] }}'
                 )
                 yield Omission(OmissionKind.UNCERTAIN_LEVEL, name, message, remedy)
         if self._settings.resolution != 0 and (hole := self._spacing.hole):

@@ -419,3 +419,12 @@ def test_a_merged_list_of_changes_may_rest(cli, write):
             write("time_ns,x\n" + "".join(f"{t},{v}\n" for t, v in changes), f"{name}.csv")
         )
     assert cli("check", "--merge", *files, "--topology=npc")[0] == 0
+
+
+@pytest.mark.parametrize(("volts", "expected"), [(3, []), (9, ["uncertain-level"])])
+def test_a_pulse_between_thresholds_that_are_far_apart(volts, expected):
+    rows = pwm_rows(HALF)
+    rows |= {name: [15 * level for level in rows[name]] for name in ("T1", "T2")}
+    for name, added in {"time_ns": [25_000, 28_000], "T1": [15, 15], "T2": [volts, 0]}.items():
+        rows[name][3:3] = added
+    assert kinds(check(rows, HALF, thresholds=["2 V", "12 V"])) == expected

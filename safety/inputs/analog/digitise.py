@@ -95,7 +95,9 @@ def _with_dwell(blocks: Iterable[Block]) -> Iterator[tuple[Block, Array]]:
 
 
 # Between the thresholds. A level is a zone too.
-_UNDER_MIDDLE, _OVER_MIDDLE, _BETWEEN = 3, 4, 5
+_UNDER_MIDDLE, _OVER_MIDDLE, _BETWEEN, _NEARLY_HIGH = 3, 4, 5, 6
+# Between given thresholds that are further apart, in volts, a switch may well conduct.
+_WIDE_BAND = 4
 # How many rows may wait for a signal to leave the band, before it counts as unchanged.
 _MOST_WAITING = 1 << 20
 
@@ -112,6 +114,9 @@ def zones(values: Array, reading: Reading) -> Levels:
         if reading.centred:
             rank += volts > (low + high) / 2
             order = [LOW, _UNDER_MIDDLE, _OVER_MIDDLE, HIGH]
+        elif high - low > _WIDE_BAND:
+            rank += volts > (low + high) / 2
+            order = [LOW, _BETWEEN, _NEARLY_HIGH, HIGH]
         found = np.array(order, np.uint8).take(rank)
     found[np.isnan(volts)] = UNKNOWN
     return found
@@ -155,7 +160,7 @@ class Hysteresis:
         return Block(block.times, values, block.places).rows(slice(rows))
 
     def _count_runts(self, column: int, runs: Levels, levels: Levels) -> None:
-        strays = (runs == _OVER_MIDDLE) & (levels == LOW)
+        strays = ((runs == _OVER_MIDDLE) | (runs == _NEARLY_HIGH)) & (levels == LOW)
         changes = levels != np.r_[self._level[column], levels[:-1]]
         events = np.flatnonzero(strays | changes | (runs <= UNKNOWN))
         strayed = np.r_[self._strayed[column], strays[events]]

@@ -46,8 +46,9 @@ class Section(Struct, frozen=True):
 
 def finding_waveform(finding: Finding, waveform: Waveform, dead_time: int) -> Markup:
     now, measured, limit = finding.time_ps, finding.measured_ps, finding.limit_ps
-    is_state = limit is None and finding.rule != FAULT_LATCH.name
-    start = now if is_state else now - ((limit if finding.rule in _DEADLINES else measured) or 0)
+    is_state = limit is None and finding.rule not in (FAULT_LATCH.name, LIMIT_REACTION.name)
+    is_deadline = finding.rule in _DEADLINES and limit is not None
+    start = now if is_state else now - ((limit if is_deadline else measured) or 0)
     spans = []
     if measured is not None:
         spans.append(Span(start, start + measured, f"measured {format_duration(measured)}"))

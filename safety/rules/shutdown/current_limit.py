@@ -43,7 +43,7 @@ def _describe(evidence: Evidence) -> Wording:
         "let the comparator end the pulse in hardware, and hold it off while the limit is active",
         names,
         None if until is None else until - evidence.fault_time,
-        limit,
+        limit if is_due else None,
     )
 
 
