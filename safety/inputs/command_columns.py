@@ -1,7 +1,7 @@
 """A trace whose columns command whole legs: words, levels or vectors, read as in a step table."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -21,7 +21,7 @@ from .logs.records import LAYOUTS
 from .mapping.left_out import LIKE_COMMANDS, omissions_for
 from .mapping.name_clues import Clue, clue_of, is_ignored, matches_any
 from .mapping.signal_names import has_gate_columns
-from .mapping.wiring import MappedLine, resolve_line
+from .mapping.wiring import MappedLine, Wiring, resolve_line
 from .rows import changes
 from .tables.grid import Cell, Grid, Row
 from .tables.kinds import is_word_title
@@ -38,6 +38,7 @@ from .tables.pattern import Command
 
 _SELECTOR = re.compile(r"(?i)(?:ch|chan|channel|leg|ph|phase|axis|bridge|unit|module)(?:_?id)?")
 _SEVERITY = re.compile("(?i)trace|debug|info|warn(?:ing)?")  # under the key "level"
+_WHOLE_WORD = re.compile(r"(?:0b)?[01]{4,}|0[01]+|0x[\da-fA-F]+")
 _WORD_BITS = 48  # a float holds them exactly
 
 
@@ -99,54 +100,65 @@ def _gate_bits(capture: "CommandCapture", legs: TomlTable, circuit: Circuit) -> 
 
 
 def commands_left_out(
-    capture: Capture, spec: Spec, circuit: Circuit, mapped: Mapping[str, Mapping[str, str]]
+    capture: Capture, spec: Spec, circuit: Circuit, wiring: Wiring
 ) -> list[Omission]:
-    """The columns that command other legs than the `mapped` ones."""
+    """The columns that command other legs than the mapped ones."""
     has_commands = isinstance(capture, CommandCapture)
     if not (has_commands or any(titles_a_leg(s.name) or s.kind == "text" for s in capture.signals)):
         return []
-    grid, reasons = _sample(capture, spec.input), {}
+    grid, used = _sample(capture, spec.input), {line.channel.signal for line in wiring.lines}
+    as_logged = replace(spec.input, dead_band=None)
+
+    def is_left_out(column: int) -> bool:
+        title, texts = grid.titles[column], [cell.text for cell in grid.cells(column)]
+        cells, clue = set(texts), clue_of(title)
+        # Beside gates, "state" is mostly that of a state machine.
+        is_state = title.lower() == "state" and not any(map(_WHOLE_WORD.fullmatch, cells))
+        if column in used or is_state or cells <= {"0", "1"}:
+            return False
+        if has_commands and not (titles_a_leg(title) or clue == Clue.FAULT):
+            is_signed = "-1" in cells and cells <= {"-1", "0", "1", "+1"} and clue != Clue.OTHER
+            if is_signed or may_command_a_leg("", clue, texts, circuit):
+                return True
+        try:
+            legs = commanded_legs(grid, [column], circuit, spec.input)
+        except GateproofError:
+            return is_word_title(title) and any(map(_WHOLE_WORD.fullmatch, cells))
+        # Beside a lone leg, a column of levels that names no leg is a remark.
+        is_remark = len(wiring.legs) == 1 and title.lower() == "level"
+        return not all(
+            is_remark or leg.name in wiring.mapping
+            if leg.levels
+            else _is_copy(CommandCapture(capture, grid, circuit, as_logged), leg, wiring)
+            for leg in legs
+        )
+
+    columns = list(filter(is_left_out, _candidates(capture, grid, spec)))
     for column, signal in enumerate(capture.signals if not grid.rows else ()):
         # Merged files have no rows to look at, so there the title must do.
         is_word = signal.kind in ("analog", "text") and re.match("(?i)word|gates", signal.name)
         if is_word and not is_ignored(capture, Channel(column), spec.input.ignore):
-            reasons[Channel(column)] = LIKE_COMMANDS
-    texts = {title: [c.text for c in grid.cells(i)] for i, title in enumerate(grid.titles)}
-    words = [
-        [
-            sum((level == "1") << switch for switch, level in enumerate(row))
-            for row in zip(
-                *(texts.get(gates[name], ()) for name in circuit.model.names), strict=False
-            )
-        ]
-        for gates in mapped.values()
-    ]
-    used = {name.lstrip("!").partition("[")[0] for own in mapped.values() for name in own.values()}
-    for column in _candidates(capture, grid, spec):
-        title, cells = grid.titles[column], set(texts[grid.titles[column]])
-        if title in used or title.lower() == "state" or cells <= {"0", "1"}:
-            continue
-        is_signed = (
-            "-1" in cells and cells <= {"-1", "0", "1", "+1"} and clue_of(title) != Clue.OTHER
-        )
-        if (
-            has_commands
-            and (is_signed or may_command_a_leg("", clue_of(title), texts[title], circuit))
-            and not (titles_a_leg(title) or clue_of(title) == Clue.FAULT)
-        ):
-            reasons[Channel(column)] = LIKE_COMMANDS
-        try:
-            legs = commanded_legs(grid, [column], circuit, spec.input)
-        except GateproofError:
-            continue
-        # Beside a lone leg, a column of levels that names no leg is a remark.
-        is_remark = len(mapped) == 1 and grid.titles[column].lower() == "level"
-        if any(
-            not (is_remark or leg.name in mapped) if leg.levels else leg.words not in words
-            for leg in legs
-        ):
-            reasons[Channel(column)] = LIKE_COMMANDS
+            columns.append(column)
+    reasons = dict.fromkeys(map(Channel, columns), LIKE_COMMANDS)
     return omissions_for(capture, reasons, circuit.model.names, "map its bits under [legs]")
+
+
+def _is_copy(capture: "CommandCapture", words: LegColumns, wiring: Wiring) -> bool:
+    """Whether the words repeat the gates of a mapped leg, in every row of the capture."""
+    capture.add_word(words.columns[0], words.read, _WORD_BITS)
+    bits = [Channel(words.columns[0], bit) for bit in words.bits]
+
+    def repeats(lines: list[MappedLine]) -> bool:
+        return all(
+            np.array_equal(block.values[i] ^ line.active_low, block.values[len(bits) + i])
+            for block in capture.blocks([*bits, *(line.channel for line in lines)])
+            for i, line in enumerate(lines)
+        )
+
+    try:
+        return any(repeats([wiring.lines[line] for line in leg.gates]) for leg in wiring.legs)
+    except GateproofError:
+        return False
 
 
 def _sample(capture: Capture, settings: InputSettings) -> Grid:
@@ -195,7 +207,7 @@ class CommandCapture(Capture):
         self._meanings: dict[int, dict[tuple[str, ...], int]] = {}  # levels, and their number
         self.gates: dict[Channel, bool] = {}  # the bits that are gates, and whether active low
         # A dead band's edges lie between the rows, so those are not samples.
-        self.tabular = capture.tabular and settings.dead_band is None
+        self.tabular = capture.tabular and not settings.dead_band
         self.sample_period = capture.sample_period if self.tabular else None
 
     def lines(self, places: Sequence[int]) -> Sequence[int | None]:

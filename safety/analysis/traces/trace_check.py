@@ -53,7 +53,7 @@ def check_capture(capture: Capture, job: Job, follower: Follower | None = None) 
     record_left_out(collector, capture, gates, others, job.circuit.model.names)
     if job.spec.input.dead_band and not isinstance(capture, CommandCapture):
         collector.notes.append("dead_band is not applied: these signals are taken to be the pins")
-    collector.omissions += commands_left_out(capture, job.spec, job.circuit, wiring.mapping)
+    collector.omissions += commands_left_out(capture, job.spec, job.circuit, wiring)
     return collector
 
 

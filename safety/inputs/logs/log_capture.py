@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..files.source import Source
 from ..files.text import Text, decode
 from ..mapping.name_clues import matches_any
 from ..tables.grid_formats import structured_form
-from .records import RecordForm, keyed_form
+from .records import FAULT_STEMS, RecordForm, keyed_form
 
 _BLOCK_BYTES = 1 << 18
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
@@ -53,6 +54,7 @@ class LogCapture(CsvCapture):
         self._serial = next(
             (i for i, title in enumerate(form.titles) if title in ("seq", "sequence")), None
         )
+        self._fault_keys = [t for t in form.titles if any(s in t.lower() for s in FAULT_STEMS)]
         self._last_serial: int | None = None
         self._first_torn = 0, ""
         self._numbers = source.temporary("lines")  # of each record's line in the log
@@ -110,10 +112,15 @@ class LogCapture(CsvCapture):
             for found in matches
         ]
         # Of two records in one line, the first has lost its end.
-        anchor, matched = form.anchor, len(lines) - matches.count(None)
-        if anchor and len(anchor.findall("\n".join(lines))) > matched:
+        anchor, matched, text = form.anchor, len(lines) - matches.count(None), "\n".join(lines)
+        if anchor and len(anchor.findall(text)) > matched:
             for index in (i for i, line in enumerate(lines) if len(anchor.findall(line)) > 1):
                 rows[index] = None
+        rest = reduce(lambda rest, title: rest.replace(title, " "), self._fault_keys, text).lower()
+        may_have_fault = any(stem in rest for stem in FAULT_STEMS)
+        for index, found in enumerate(matches if may_have_fault or not anchor else ()):
+            if found and (form.has_more(found) or form.tells_of_fault(found)):
+                self._tear(first + index, found.string)
         start = 0 if self._records else next((i for i, row in enumerate(rows) if row), len(rows))
         for index in [i for i, row in enumerate(rows) if row is None]:
             line = lines[index]

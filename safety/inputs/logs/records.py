@@ -16,6 +16,7 @@ _PAIR = re.compile(
 )
 LAYOUTS = _LOG, _JSON_LINES = "log", "JSON Lines"
 _FAULT = re.compile(r"(?i)\b(?:desat\w*|trip(?:ped)?|over-?current|shoot-?through)\b(?!\W{1,3}0\b)")
+FAULT_STEMS = ("desat", "trip", "current", "through")  # a quick test ahead of _FAULT
 _UNIT = re.compile(r" [pnuµm]?s\b(?!\s*[=:])")
 _VALUE = re.compile(r"0[xX][\da-fA-F]*|0[bB][01]*|[-+]?\d+(?:\.\d*)?")
 _LOSS = re.compile(r"(?i)\b(?:dropped|overrun|(?:buffer|fifo|log|queue) (?:overflow|full)|lost)\b")
@@ -89,6 +90,10 @@ class RecordForm:
         """For a line that `pattern` does not match."""
         return None
 
+    def has_more(self, record: re.Match[str]) -> bool:
+        """Whether the rest of its line holds another record."""
+        return bool(self.pattern.search(record.string, max(record.end(), 1)))
+
     def is_torn(self, line: str) -> bool:
         if _LOSS.search(line) or (self.anchor and self.anchor.search(line)):
             return True
@@ -97,6 +102,12 @@ class RecordForm:
         return (len(shape) > 2 or shape == "0") and any(
             whole.startswith(shape) or whole.endswith((shape, tail)) for whole in self._shapes
         )
+
+    def tells_of_fault(self, record: re.Match[str]) -> bool:
+        """In words that are neither a key nor the cell of a column."""
+        cells = [record[group] or "" for group in self.groups]
+        words = _FAULT.finditer(_PAIR.sub(" ", record.string))
+        return any(word[0] not in self.titles and word[0] not in cells for word in words)
 
     def is_event(self, line: str) -> bool:
         """Whether a line among the records tells of a fault, or of other gates."""

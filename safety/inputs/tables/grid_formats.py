@@ -57,6 +57,7 @@ def _load(text: Text, form: str) -> Grid:
     return Grid(text.name, form, decode(data).removesuffix("\x1a"), omissions=list(text.omissions))
 
 
+_BANNER = re.compile(r"(?!.*(?<![\w.])(?:[01]{2,}|0[bBxX]\w+)(?![\w.]))\W*[A-Za-z]{3,}\W+\w")
 _HEADER_ROWS = 60
 _UNIT = re.compile(r"[\[(]?(?:|-|[pnuµμm]?s|ticks?|deg|°|rad)[\])]?", re.IGNORECASE)
 
@@ -107,7 +108,7 @@ def _word_list(
     first = head.rows[filled[0]]
     word = r"(?i)[\da-f]+|0[bx][\da-f]+" if settings.columns else r"(?i)[01]{2,}|0b[01]+|0x[\da-f]+"
     # A banner may stand above them, but nothing that could be a word or a header.
-    banner = list(takewhile(lambda row: re.match(r"\W*[A-Za-z]{3,}\W+\w", head.lines[row]), filled))
+    banner = list(takewhile(lambda row: _BANNER.match(head.lines[row]), filled))
     rest = [head.rows[row] for row in filled[len(banner) :]]
     if rest and all(len(cells) == 1 for cells in rest) and re.fullmatch(word, rest[0][0]):
         return filled[len(banner)], list(settings.columns) or ["word"]

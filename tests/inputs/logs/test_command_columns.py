@@ -162,3 +162,25 @@ def test_words_in_a_merged_file_are_an_omission(cli, write):
     log = write(as_csv({"time_ns": times, "word_B": [f"{n:04b}" for n in numbers]}), "b.csv")
     code, out, _ = cli("check", "--merge", write(as_csv(pwm_rows("npc"))), log, "--topology=npc")
     assert (code, "omission[unmapped-signal] word_B" in out) == (3, True)
+
+
+@pytest.mark.parametrize("title", ["word", "state"])
+@pytest.mark.parametrize(("row", "cell"), [(-2, "1111"), (2, "111111"), (-2, "11x1")])
+def test_words_beside_gates_must_repeat_them_to_the_end(write, title, row, cell):
+    levels = "OPON" * 100
+    texts = [f"{number:04b}" for number in words(levels=levels)[1]]
+    rows = pwm_rows("npc", levels) | {title: texts}
+    assert check(write(as_csv(rows))).verdict == "pass"
+    texts[row] = cell
+    assert [one.subject for one in check(write(as_csv(rows))).omissions] == [title]
+
+
+def test_a_word_in_a_banner_is_not_dropped(cli, write):
+    path = write("start: 1111\n0110\n0100\n1100\n0100\n", "words.txt")
+    assert cli("check", path, "--topology=npc")[0] == 2
+
+
+def test_a_short_within_one_stamp_with_a_dead_band_of_zero():
+    times, numbers = words()
+    rows = {"time_ns": [*times[:3], *times[2:]], "word": [*numbers[:2], 15, *numbers[2:]]}
+    assert [one.kind for one in check(rows, dead_band="0ns").omissions] == ["uncertain-time"]

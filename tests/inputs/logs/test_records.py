@@ -111,3 +111,17 @@ def test_a_unit_after_the_time(checked):
 def test_records_that_could_mean_two_things(checked, lines, advice):
     with pytest.raises(gateproof.GateproofError, match=advice):
         checked("pairs", lines)
+
+
+def test_two_records_in_a_line_with_no_text_between_their_cells(write):
+    lines = [f"{time}:{word:04b}" for time, word in STEPS]
+    lines[2] += " 50000:1111"
+    result = check(write("\n".join(lines) + "\n"), line_pattern=r"(?P<time_ns>\d+):(?P<word>\d+)")
+    assert [(one.kind, one.line) for one in result.omissions] == [("unread-data", 3)]
+
+
+@pytest.mark.parametrize("form", ["pairs", "pattern"])
+def test_a_fault_that_is_told_in_the_line_of_a_record(checked, form):
+    lines = lines_of(form)
+    lines[2] += " DESAT"
+    assert [(one.kind, one.line) for one in checked(form, lines).omissions] == [("unread-data", 3)]
